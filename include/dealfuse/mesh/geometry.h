@@ -1,0 +1,75 @@
+#pragma once
+
+#include <deal.II/base/point.h>
+#include <deal.II/fe/mapping.h>
+#include <deal.II/grid/tria.h>
+
+#include <vector>
+
+namespace dealfuse::internal
+{
+/// How much it takes to describe a cell's metric, in rising order.
+enum class CellShape : unsigned char
+{
+  affine,
+  multilinear,
+  curved
+};
+
+/**
+ * The cells that this rank can see, and where their nodes are: the degree-p geometry.
+ *
+ * The locally owned cells come first, in the order of a CellField, and then the ghost cells. The
+ * object is out of date once the triangulation changes.
+ */
+template <int dim>
+class Geometry
+{
+public:
+  using Cell = typename dealii::Triangulation<dim>::active_cell_iterator;
+
+  Geometry(const dealii::Mapping<dim> &mapping, const dealii::Triangulation<dim> &triangulation,
+           unsigned int degree);
+
+  /// The place in `cells` of an active cell that is not artificial.
+  template <typename Iterator>
+  unsigned int index(const Iterator &cell) const
+  {
+    return indices[cell->active_cell_index()];
+  }
+
+  /// Fills `points` with the positions of a cell's nodes.
+  void positions(unsigned int cell, std::vector<dealii::Point<dim>> &points) const;
+
+  /// Fills `determinants` with the Jacobian determinant at a cell's nodes.
+  void jacobians(unsigned int cell, std::vector<double> &determinants) const;
+
+  /// The position of a cell's vertex under the mapping.
+  const dealii::Point<dim> &vertex(unsigned int cell, unsigned int v) const
+  {
+    return vertices[(cell << dim) + v];
+  }
+
+  const dealii::Mapping<dim> &mapping;
+  const dealii::Triangulation<dim> &triangulation;
+  const MPI_Comm communicator;
+  const unsigned int degree;
+  /// (p+1)^dim.
+  const unsigned int n_nodes;
+  /// The nodes on [0,1], and their differentiation matrix.
+  const std::vector<double> nodes, derivative;
+  /// For each node, its weight in the conserved total, which is the sum of weight * J * u.
+  std::vector<double> weights;
+
+  std::vector<Cell> cells;
+  unsigned int n_owned_cells = 0;
+  std::vector<CellShape> shapes;
+
+private:
+  std::vector<unsigned int> indices;
+  std::vector<dealii::Point<dim>> vertices;
+  /// The node positions of curved cells, and where each cell's begin.
+  std::vector<dealii::Point<dim>> curved_points;
+  std::vector<std::size_t> curved_start;
+};
+} // namespace dealfuse::internal

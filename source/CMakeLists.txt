@@ -1,0 +1,24 @@
+configure_file(cmake/config.h.in ${PROJECT_BINARY_DIR}/include/dealfuse/base/config.h)
+
+add_library(dealfuse SHARED)
+add_library(dealfuse::dealfuse ALIAS dealfuse)
+
+foreach(folder base element mesh equations operators solvers study)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cc)
+  target_sources(dealfuse PRIVATE ${sources})
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
+
+# The kernels include no deal.II header and need their short loops unrolled.
+file(GLOB_RECURSE kernels CONFIGURE_DEPENDS equations/*.cc *_kernel.cc)
+set_source_files_properties(${kernels} PROPERTIES
+  SKIP_UNITY_BUILD_INCLUSION ON SKIP_PRECOMPILE_HEADERS ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+
+dealfuse_set_flags(dealfuse)
+set_target_properties(dealfuse PROPERTIES
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+  UNITY_BUILD ${DEALFUSE_UNITY} UNITY_BUILD_MODE GROUP)
+target_include_directories(dealfuse PUBLIC
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(dealfuse PUBLIC dealfuse_deal_ii PRIVATE ${CMAKE_DL_LIBS})
