@@ -1,0 +1,40 @@
+#pragma once
+
+#include <dealfuse/base/parameters.h>
+
+#include <functional>
+#include <string>
+
+namespace dealfuse::internal
+{
+/// How a program presents itself.
+struct ProgramDescription
+{
+  std::string name;
+  /// One sentence for --help.
+  std::string purpose;
+  /// The parameter file that it runs when given none.
+  std::string built_in_case;
+  unsigned int lowest_dimension = 1;
+};
+
+/// What the command line asks for, beside the parameters.
+struct RunOptions
+{
+  /// Check the input, and neither solve nor write.
+  bool validate = false;
+  /// Go on from the checkpoint in the output directory.
+  bool resume = false;
+  /// Start afresh even if that discards an unfinished run's checkpoint.
+  bool overwrite = false;
+};
+
+/**
+ * The body of a main(): starts MPI, reads the command line and the parameters, and calls `run` on
+ * every rank. Returns the exit status, having printed any error once. After `run` returns from a
+ * validation, it says that the input is valid.
+ */
+int run_main(int argc, char **argv, const ProgramDescription &program,
+             const std::function<void(Parameters &)> &declare,
+             const std::function<void(const Parameters &, const RunOptions &)> &run);
+} // namespace dealfuse::internal
