@@ -15,7 +15,6 @@ struct ProgramDescription
   std::string purpose;
   /// The parameter file that it runs when given none.
   std::string built_in_case;
-  unsigned int lowest_dimension = 1;
 };
 
 /// What the command line asks for, beside the parameters.

@@ -13,7 +13,7 @@ class Parser;
 namespace dealfuse::internal
 {
 /// The most characters in one formula.
-constexpr std::size_t max_formula_length = 4000;
+constexpr std::size_t max_formula_length = 9000;
 
 /// One scalar formula, with the functions of dealii::FunctionParser and the constant pi.
 class Formula
