@@ -1,0 +1,87 @@
+# A thin front to CMake. `make help` lists the targets; doc/installation.md explains the settings.
+
+BUILD ?= build
+PREFIX ?= /usr/local
+CASE ?= prm/advection/rotating-gaussian.prm
+CMAKE_FLAGS ?=
+# Debian's Python packages belong to Debian's python3, which may not be first on PATH.
+PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
+# One compiler a core, if there are 3 GB for each.
+JOBS ?= $(shell awk -v n=$$(nproc) '/^MemTotal/ { m = int($$2 / 3e6); print m < 1 ? 1 : m < n ? m : n }' /proc/meminfo)
+
+build_packages := g++ cmake ninja-build ccache lld python3 openmpi-bin \
+                  $(if $(DEAL_II_DIR),,libdeal.ii-dev)
+plot_packages := python3-matplotlib python3-numpy python3-vtk9
+test_packages := $(plot_packages) libgtest-dev libgmock-dev
+lint_packages := git clang-format clang-tidy flake8 mypy
+
+require := sh .ci/install-packages
+# $(call configure,FOLDER,FLAGS) and $(call compile,FOLDER,TARGETS)
+configure = cmake -S . -B $1 -G Ninja $(if $(DEAL_II_DIR),-DDEAL_II_DIR="$(DEAL_II_DIR)") $2 $(CMAKE_FLAGS)
+compile = cmake --build $1 --parallel $(JOBS) --target $2
+ctest = cd $1 && ctest --output-on-failure --no-tests=error --parallel $(JOBS)
+
+# Lets checkouts in different folders share ccache's results.
+export CCACHE_BASEDIR ?= $(CURDIR)
+export CCACHE_NOHASHDIR ?= 1
+export DEALFUSE_BUILD_DIR := $(abspath $(BUILD))
+export PYTHONDONTWRITEBYTECODE := 1
+
+.NOTPARALLEL:
+.PHONY: all run test test-debug validate lint lint-format lint-python lint-tidy format install \
+        clean help
+
+all: ## Build every program into build/bin
+	@$(require) $(build_packages) $(plot_packages)
+	$(call configure,$(BUILD))
+	$(call compile,$(BUILD),all)
+
+run: ## Solve the rotating Gaussian
+	@$(require) $(build_packages) $(plot_packages)
+	$(call configure,$(BUILD))
+	$(call compile,$(BUILD),fuse-advection)
+	$(BUILD)/bin/fuse-advection "$(CASE)" --set Output/Directory=output
+
+test: ## Run the unit tests and the tests of the programs
+	@$(require) $(build_packages) $(test_packages)
+	$(call configure,$(BUILD),-DDEALFUSE_TESTS=ON)
+	$(call compile,$(BUILD),all)
+	$(call ctest,$(BUILD))
+
+test-debug: ## Run the unit tests against deal.II's debug library
+	@$(require) $(build_packages) $(test_packages)
+	$(call configure,$(BUILD)-debug,-DDEALFUSE_TESTS=ON -DDEALFUSE_APPLICATIONS=OFF -DCMAKE_BUILD_TYPE=Debug)
+	$(call compile,$(BUILD)-debug,unit-tests)
+	$(call ctest,$(BUILD)-debug) --label-regex unit
+
+validate: all ## Run the long validation cases and print their figures
+	PYTHONPATH=tests/programs $(PYTHON) -m unittest discover -v -s tests/validation
+
+lint: lint-format lint-python lint-tidy ## All three of the following
+
+lint-format: ## Check the layout of the C++ code
+	@$(require) $(lint_packages)
+	git ls-files -z '*.cc' '*.h' | xargs -0 clang-format --dry-run --Werror
+
+lint-python: ## Run flake8 and mypy
+	@$(require) $(lint_packages) $(plot_packages)
+	git ls-files -z '*.py' | xargs -0 $(PYTHON) -m flake8
+	git ls-files -z '*.py' ':!tests' | xargs -0r $(PYTHON) -m mypy
+
+lint-tidy: ## Run clang-tidy
+	@$(require) $(build_packages) $(test_packages) $(lint_packages)
+	$(call configure,$(BUILD),-DDEALFUSE_TESTS=ON)
+	$(PYTHON) .ci/tidy.py $(BUILD) --jobs $(JOBS)
+
+format: ## Lay out the C++ code
+	@$(require) $(lint_packages)
+	git ls-files -z '*.cc' '*.h' | xargs -0 clang-format -i
+
+install: all ## Install into PREFIX
+	cmake --install $(BUILD) --prefix "$(PREFIX)"
+
+clean: ## Remove the build folders
+	rm -rf $(BUILD) $(BUILD)-debug $(BUILD)-package
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-15s %s\n", $$1, $$2 }' Makefile
