@@ -41,6 +41,7 @@ run: ## Solve the rotating Gaussian
 	$(call configure,$(BUILD))
 	$(call compile,$(BUILD),fuse-advection)
 	$(BUILD)/bin/fuse-advection "$(CASE)" --set Output/Directory=output
+	$(BUILD)/bin/fuse-plot output
 
 test: ## Run the unit tests and the tests of the programs
 	@$(require) $(build_packages) $(test_packages)

@@ -22,3 +22,8 @@ target_include_directories(dealfuse PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(dealfuse PUBLIC dealfuse_deal_ii PRIVATE ${CMAKE_DL_LIBS})
+
+# The vector type is part of the interface, so users compile for the same processor. Linking to
+# deal.II is as slow for them as for us.
+target_compile_options(dealfuse INTERFACE -march=${DEALFUSE_ARCH})
+target_link_options(dealfuse INTERFACE $<BUILD_INTERFACE:$<$<BOOL:${DEALFUSE_HAS_LLD}>:-fuse-ld=lld>>)

@@ -1,0 +1,199 @@
+#include "worker.h"
+
+#include <deal.II/base/mpi.h>
+#include <deal.II/base/utilities.h>
+
+#include <iomanip>
+#include <iostream>
+#include <map>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+namespace benchmark
+{
+namespace
+{
+namespace MPI = dealii::Utilities::MPI;
+using Figures = std::map<std::string, double>;
+
+class Job
+{
+public:
+  Job(int argc, char **argv)
+  {
+    for (const std::string &word : std::vector<std::string>(argv + 1, argv + argc))
+      values[word.substr(0, word.find('='))] = word.substr(word.find('=') + 1);
+  }
+
+  const std::string &text(const std::string &key) const
+  {
+    if (values.count(key) == 0)
+      throw std::invalid_argument("no " + key + " was given; this is a part of fuse-benchmark");
+    return values.at(key);
+  }
+
+  double real(const std::string &key) const { return std::stod(text(key)); }
+  unsigned int count(const std::string &key) const { return std::stoul(text(key)); }
+
+  Case test() const
+  {
+    const std::map<std::string, Problem> problems{{"advection", Problem::advection},
+                                                  {"rotation", Problem::rotation},
+                                                  {"euler", Problem::euler}};
+    const std::map<std::string, MeshKind> meshes{{"cartesian", MeshKind::cartesian},
+                                                 {"deformed", MeshKind::deformed},
+                                                 {"adapted", MeshKind::adapted}};
+    return {problems.at(text("problem")), meshes.at(text("mesh")), count("dim"),
+            count("coarse_cells"), count("refinements")};
+  }
+
+private:
+  std::map<std::string, std::string> values;
+};
+
+/// The wall time of the slowest rank.
+double seconds(const std::function<void()> &work)
+{
+  MPI_Barrier(MPI_COMM_WORLD);
+  const double start = MPI_Wtime();
+  work();
+  return MPI::max(MPI_Wtime() - start, MPI_COMM_WORLD);
+}
+
+/// The shortest of at least three runs within the budget: other processes only ever add time.
+double shortest_time(double budget, const std::function<void()> &work)
+{
+  double shortest = HUGE_VAL;
+  for (unsigned int run = 0; run < 3 || budget > 0; ++run)
+  {
+    const double time = seconds(work);
+    shortest = std::min(shortest, time);
+    budget -= time;
+  }
+  return shortest;
+}
+
+/// The traffic of y += a x, which reads two vectors and writes one, as a Runge-Kutta update does.
+Figures measure_bandwidth(const Job &job)
+{
+  const std::vector<double> x(job.count("size"), 1);
+  std::vector<double> y(x.size());
+  const auto update = [&]
+  {
+    for (std::size_t i = 0; i < x.size(); ++i)
+      y[i] += 0.5 * x[i];
+  };
+  const double time = shortest_time(job.real("seconds"), update);
+  return {{"bytes_per_second", MPI::sum(24. * x.size(), MPI_COMM_WORLD) / time},
+          {"checksum", y.back()}};
+}
+
+/**
+ * Checks the method on the very mesh that is timed, before and after: its error must be a small
+ * share of what leaving the solution alone would give.
+ */
+Figures measure_throughput(const Job &job, Contestant &method)
+{
+  const double step = method.stable_step();
+  double time = 0;
+  const auto advance = [&]
+  {
+    method.advance(time, step);
+    time += step;
+  };
+  const auto check = [&](double motion)
+  {
+    const double error = method.max_error(time);
+    if (!(error < job.real("tolerance") * motion))
+      throw std::runtime_error("wrong result at t = " + std::to_string(time) + ": the error is " +
+                               std::to_string(error / motion) + " of the solution's change");
+    return error / motion;
+  };
+
+  const double motion = method.max_error(step);
+  advance();
+  const double relative_error = check(motion);
+  const double step_time = shortest_time(job.real("seconds"), advance);
+  check(motion * time / step);
+  const double operator_time = shortest_time(job.real("seconds") / 4, [&] { method.apply(); });
+  return {{"stage_seconds", step_time / n_stages},
+          {"operator_seconds", operator_time},
+          {"relative_error", relative_error},
+          {"step", step},
+          {"bytes_per_stage", method.bytes_per_stage()}};
+}
+
+/// Runs to the end time. The time is the steps' number times the quickest step, for the same
+/// reason as in shortest_time().
+Figures measure_precision(const Job &job, Contestant &method)
+{
+  const double end = job.test().end_time();
+  const unsigned int steps = std::ceil(end / (job.real("step_factor") * method.stable_step()));
+  const double step = end / steps;
+  double shortest = HUGE_VAL;
+  for (unsigned int n = 0; n < steps; ++n)
+    shortest = std::min(shortest, seconds([&] { method.advance(n * step, step); }));
+  return {{"seconds", steps * shortest}, {"steps", steps}, {"error", method.max_error(end)}};
+}
+
+Figures measure(const Job &job, const Factory &make)
+{
+  if (job.text("measure") == "bandwidth")
+    return measure_bandwidth(job);
+
+  std::unique_ptr<Contestant> method;
+  const double setup_time =
+      seconds([&] { method = make(job.test(), job.count("degree"), job.text("nodes")); });
+  Figures figures = job.text("measure") == "precision" ? measure_precision(job, *method)
+                                                       : measure_throughput(job, *method);
+  dealii::Utilities::System::MemoryStats memory{};
+  dealii::Utilities::System::get_memory_stats(memory);
+  figures.insert({{"dofs", method->unknowns()},
+                  {"lanes", method->lanes()},
+                  {"setup_seconds", setup_time},
+                  {"peak_bytes", MPI::sum(1024. * memory.VmHWM, MPI_COMM_WORLD)}});
+  return figures;
+}
+
+void print(const Figures &figures)
+{
+  const char *separator = "{";
+  std::cout << std::setprecision(15);
+  for (const auto &[name, value] : figures)
+  {
+    std::cout << std::exchange(separator, ", ") << '"' << name << "\": ";
+    if (std::isfinite(value))
+      std::cout << value;
+    else
+      std::cout << "null";
+  }
+  std::cout << "}\n";
+}
+} // namespace
+
+int run_worker(int argc, char **argv, const Factory &make)
+{
+  const Job job(argc, argv);
+  argc = 1;
+  const MPI::MPI_InitFinalize mpi(argc, argv, 1);
+  const bool speaks = MPI::this_mpi_process(MPI_COMM_WORLD) == 0;
+  try
+  {
+#ifdef DEBUG
+    throw std::runtime_error("a debug build would flatter every ratio; build in Release");
+#endif
+    const Figures figures = measure(job, make);
+    if (speaks)
+      print(figures);
+    return 0;
+  }
+  catch (const std::exception &error)
+  {
+    std::cerr << error.what() << std::endl;
+    if (MPI::n_mpi_processes(MPI_COMM_WORLD) > 1)
+      MPI_Abort(MPI_COMM_WORLD, 1);
+    return 1;
+  }
+}
+} // namespace benchmark
