@@ -19,6 +19,11 @@ struct BoundaryGroup
   std::string label() const { return name.empty() ? std::to_string(number.value_or(0)) : name; }
 };
 
+/// The places of the groups with this name or number. If there is none, `path` is rejected.
+std::vector<unsigned int> find_groups(const std::vector<BoundaryGroup> &groups,
+                                      const std::string &name, const Parameters &parameters,
+                                      const std::string &path);
+
 /**
  * The user's names for the parts of the boundary, and the boundary ids behind them.
  *

@@ -61,8 +61,6 @@ public:
 private:
   std::uint64_t capacity;
   Boundaries names;
-  /// A generator's own triangulation, to which its transfinite manifolds refer.
-  std::unique_ptr<dealii::Triangulation<dim>> generated;
   std::unique_ptr<dealii::Mapping<dim>> cell_mapping;
   std::unique_ptr<dealii::parallel::TriangulationBase<dim>> cells;
 };

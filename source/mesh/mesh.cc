@@ -1,0 +1,194 @@
+#include <dealfuse/base/collective.h>
+#include <dealfuse/base/errors.h>
+#include <dealfuse/mesh/capacity.h>
+#include <dealfuse/mesh/generators.h>
+#include <dealfuse/mesh/geometry.h>
+#include <dealfuse/mesh/mesh.h>
+#include <dealfuse/mesh/mesh_parameters.h>
+#include <dealfuse/mesh/shape_mapping.h>
+#include <dealfuse/mesh/triangulate.h>
+
+#include <deal.II/distributed/shared_tria.h>
+#include <deal.II/distributed/tria.h>
+
+#include <iostream>
+#include <utility>
+
+namespace dealfuse::internal
+{
+namespace
+{
+template <int dim>
+CoarseMesh make_coarse_mesh(const Parameters &parameters, const Capacity &capacity)
+{
+  const std::string source = parameters.text("Mesh/Source");
+  if (source == "box")
+    return make_box(parameters, dim, capacity.coarse_cells);
+  if (source == "ball")
+    return make_ball<dim>(parameters);
+  if (source == "generator")
+    return generate_mesh<dim>(parameters, capacity.coarse_cells);
+  parameters.reject("Mesh/Source", "files cannot be read yet");
+}
+
+template <int dim>
+std::unique_ptr<dealii::parallel::TriangulationBase<dim>>
+make_triangulation(const MPI_Comm communicator)
+{
+  constexpr auto smoothing = dealii::Triangulation<dim>::limit_level_difference_at_vertices;
+  using Shared = dealii::parallel::shared::Triangulation<dim>;
+  if constexpr (dim == 1)
+    return std::make_unique<Shared>(communicator, smoothing, false, Shared::partition_zorder);
+  else
+    return std::make_unique<dealii::parallel::distributed::Triangulation<dim>>(communicator,
+                                                                               smoothing);
+}
+
+template <int dim>
+void follow_shape(const std::shared_ptr<const MeshShape<dim>> &shape,
+                  dealii::Triangulation<dim> &triangulation)
+{
+  // A new cell knows its vertices only once the whole refinement is done.
+  const auto parents = std::make_shared<std::vector<typename MeshShape<dim>::Cell>>();
+  triangulation.signals.post_refinement_on_cell.connect([parents](const auto &parent)
+                                                        { parents->push_back(parent); });
+  triangulation.signals.post_refinement.connect(
+      [shape, parents]
+      {
+        for (const auto &parent : std::exchange(*parents, {}))
+          shape->place_children(parent);
+      });
+}
+
+/// A sound shape can still have a tangled interpolant, and a transformation can fold any mesh.
+template <int dim>
+void check_curved_cells(const Geometry<dim> &geometry, const std::string &origin)
+{
+  std::vector<unsigned int> tangled;
+  std::vector<double> jacobians;
+  for (unsigned int c = 0; c < geometry.n_owned_cells; ++c)
+  {
+    geometry.jacobians(c, jacobians);
+    if (!std::all_of(jacobians.begin(), jacobians.end(),
+                     [](const double value) { return value > 0 && std::isfinite(value); }))
+      tangled.push_back(c);
+  }
+  const auto count =
+      dealii::Utilities::MPI::sum<std::uint64_t>(tangled.size(), geometry.communicator);
+  collectively(geometry.communicator,
+               [&]
+               {
+                 if (!tangled.empty())
+                   throw InputError(origin + ": " + counted(count, "tangled cell") +
+                                    ", with a Jacobian that is not positive at degree " +
+                                    std::to_string(geometry.degree) + "; the first is near " +
+                                    to_text(geometry.cells[tangled[0]]->center()) +
+                                    ". More refinements or a higher degree may help.");
+               });
+}
+} // namespace
+
+template <int dim>
+Mesh<dim>::Mesh(const Parameters &parameters, const unsigned int degree,
+                const MPI_Comm communicator)
+    : cells(make_triangulation<dim>(communicator))
+{
+  const Capacity room(dim, degree, communicator);
+  capacity = room.cells;
+
+  CoarseMesh coarse;
+  std::vector<OuterFace> faces;
+  std::unique_ptr<Expression<dim>> transformation;
+  const NodeMap transform = [&](const Position &position)
+  {
+    Position image = position;
+    for (unsigned int d = 0; transformation && d < dim; ++d)
+      image[d] = transformation->value(to_point<dim>(position), d);
+    return image;
+  };
+  const auto prepare = [&]
+  {
+    for (const std::string &warning : check_mesh_source(parameters))
+      if (dealii::Utilities::MPI::this_mpi_process(communicator) == 0)
+        std::cerr << "Warning: " << warning << '\n';
+    coarse = make_coarse_mesh<dim>(parameters, room);
+    check_refinements(parameters, dim, coarse.cells.size(), capacity);
+    straighten_cells(coarse);
+    orient_cells(coarse);
+    faces = find_outer_faces(coarse);
+    PeriodicMatcher matcher(coarse, faces);
+    join_periodic_sides(parameters, coarse, matcher);
+    names = name_boundary(coarse, faces);
+
+    if (const std::string path = "Mesh/Transformation"; !parameters.text(path).empty())
+    {
+      transformation = std::make_unique<Expression<dim>>(parameters, path, dim);
+      if (transformation->depends_on_time())
+        parameters.reject(path, "the mesh cannot move in time");
+      coarse.source =
+          parameters.where(path) + (coarse.cells[0].place > 0 ? ": " + coarse.source : "");
+    }
+    if (transformation && parameters.text("Mesh/Transform") == "vertices")
+    {
+      std::transform(coarse.nodes.begin(), coarse.nodes.end(), coarse.nodes.begin(), transform);
+      transformation.reset();
+      orient_cells(coarse);
+      find_outer_faces(coarse);
+    }
+    matcher.check_shapes(transform, coarse.source);
+  };
+  collectively(communicator, prepare);
+  // A vertex whose image is not finite is the same error on every rank.
+  triangulate(coarse, faces, transform, *cells);
+
+  const std::string origin = coarse.source;
+  const bool curved = transformation || coarse.is_curved();
+  if (curved)
+  {
+    const auto shape =
+        std::make_shared<const MeshShape<dim>>(std::move(coarse), std::move(transformation));
+    cell_mapping = std::make_unique<ShapeMapping<dim>>(degree, shape);
+    follow_shape(shape, *cells);
+  }
+  else
+    cell_mapping = std::make_unique<dealii::MappingQ<dim>>(1);
+
+  cells->refine_global(parameters.integer("Mesh/Refinements"));
+  if (curved)
+    check_curved_cells(Geometry<dim>(*cell_mapping, *cells, degree), origin);
+}
+
+template <int dim>
+Mesh<dim>::~Mesh() = default;
+
+template <int dim>
+std::vector<std::pair<std::string, std::uint64_t>> Mesh<dim>::boundary_faces() const
+{
+  std::vector<std::uint64_t> counts(names.groups.size());
+  for (const auto &cell : cells->active_cell_iterators())
+    for (const unsigned int f : cell->face_indices())
+      if (cell->is_locally_owned() && cell->at_boundary(f))
+        if (const auto entry = names.members.find(cell->face(f)->boundary_id());
+            entry != names.members.end())
+          for (const unsigned int group : entry->second)
+            ++counts[group];
+  MPI_Allreduce(MPI_IN_PLACE, counts.data(), counts.size(), MPI_UINT64_T, MPI_SUM,
+                cells->get_communicator());
+
+  std::vector<std::pair<std::string, std::uint64_t>> result;
+  std::map<std::string, std::size_t> places;
+  for (unsigned int g = 0; g < counts.size(); ++g)
+    if (counts[g] > 0)
+    {
+      const auto [entry, is_new] = places.emplace(names.groups[g].label(), result.size());
+      if (is_new)
+        result.emplace_back(entry->first, 0);
+      result[entry->second].second += counts[g];
+    }
+  return result;
+}
+
+template class Mesh<1>;
+template class Mesh<2>;
+template class Mesh<3>;
+} // namespace dealfuse::internal
