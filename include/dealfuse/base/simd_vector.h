@@ -1,0 +1,136 @@
+#pragma once
+
+#include <dealfuse/base/simd.h>
+
+#include <cstdint>
+#include <sys/mman.h>
+#include <vector>
+
+namespace dealfuse::internal
+{
+/// Asks for huge pages, without which a sweep over a long vector misses the TLB every 4 KB.
+template <typename T>
+struct HugePageAllocator : std::allocator<T>
+{
+  template <typename U>
+  struct rebind
+  {
+    using other = HugePageAllocator<U>;
+  };
+
+  T *allocate(std::size_t count)
+  {
+    T *memory = std::allocator<T>::allocate(count);
+#ifdef MADV_HUGEPAGE
+    constexpr std::size_t page = 4096, threshold = 4 << 20;
+    const std::size_t gap = page - reinterpret_cast<std::uintptr_t>(memory) % page;
+    if (count * sizeof(T) > threshold)
+      madvise(reinterpret_cast<char *>(memory) + gap, count * sizeof(T) - gap, MADV_HUGEPAGE);
+#endif
+    return memory;
+  }
+};
+
+using SimdVector = std::vector<Simd, HugePageAllocator<Simd>>;
+
+/**
+ * Vectors hold rows of n_lanes nodes, and each row holds one Simd for each of `nc` components. A
+ * node's slot is row * n_lanes + lane. This is the place of its first component among the doubles.
+ */
+inline std::size_t slot_address(std::size_t slot, unsigned int nc)
+{
+  return slot / n_lanes * n_lanes * nc + slot % n_lanes;
+}
+
+inline double &at_slot(Simd *vector, std::size_t slot, unsigned int nc = 1, unsigned int c = 0)
+{
+  return reinterpret_cast<double *>(vector + c)[slot_address(slot, nc)];
+}
+
+inline double at_slot(const Simd *vector, std::size_t slot, unsigned int nc = 1, unsigned int c = 0)
+{
+  return reinterpret_cast<const double *>(vector + c)[slot_address(slot, nc)];
+}
+
+/// One slot for each lane. Where they make up a row, reading and writing take whole vectors.
+class LaneSlots
+{
+public:
+  using Slots = std::array<std::uint32_t, n_lanes>;
+
+  explicit LaneSlots(const Slots &lane_slots) : slots(lane_slots)
+  {
+    for (unsigned int l = 0; l < n_lanes; ++l)
+      if (slots[l] != slots[0] / n_lanes * n_lanes + l)
+        return;
+    slots[0] |= whole_row;
+  }
+
+  std::uint32_t operator[](unsigned int l) const { return slots[l] & ~whole_row; }
+  bool is_row() const { return slots[0] & whole_row; }
+  std::size_t row() const { return (*this)[0] / n_lanes; }
+
+  void read(const Simd *vector, unsigned int nc, Simd *values) const
+  {
+    for (unsigned int c = 0; c < nc; ++c)
+      values[c] = is_row() ? vector[row() * nc + c]
+                           : Simd([&](auto l) { return at_slot(vector, slots[l], nc, c); });
+  }
+
+  void write(const Simd *values, unsigned int nc, Simd *vector) const
+  {
+    for (unsigned int c = 0; is_row() && c < nc; ++c)
+      vector[row() * nc + c] = values[c];
+    for (unsigned int l = 0; !is_row() && l < n_lanes; ++l)
+      for (unsigned int c = 0; c < nc; ++c)
+        at_slot(vector, slots[l], nc, c) = lane(values[c], l);
+  }
+
+  /// Adds the first `n_filled` lanes.
+  void add(const Simd *values, unsigned int nc, Simd *vector, unsigned int n_filled) const
+  {
+    for (unsigned int c = 0; is_row() && c < nc; ++c)
+      vector[row() * nc + c] += values[c];
+    for (unsigned int l = 0; !is_row() && l < n_filled; ++l)
+      for (unsigned int c = 0; c < nc; ++c)
+        at_slot(vector, slots[l], nc, c) += lane(values[c], l);
+  }
+
+private:
+  static constexpr std::uint32_t whole_row = 1U << 31;
+  Slots slots;
+};
+
+/// The slots that `slot_of(lane)` gives.
+template <typename Function>
+LaneSlots lane_slots(const Function &slot_of)
+{
+  LaneSlots::Slots slots;
+  for (unsigned int l = 0; l < n_lanes; ++l)
+    slots[l] = slot_of(l);
+  return LaneSlots(slots);
+}
+
+/// Fetches a range of memory into the cache, a few lines at a time, while other work goes on.
+class Prefetcher
+{
+public:
+  Prefetcher() = default;
+  Prefetcher(const Simd *first, std::size_t count, unsigned int n_calls)
+      : next(reinterpret_cast<const char *>(first)),
+        lines((count * sizeof(Simd) + line_size * n_calls - 1) / (line_size * n_calls))
+  {
+  }
+
+  void operator()()
+  {
+    for (unsigned int i = 0; i < lines; ++i, next += line_size)
+      __builtin_prefetch(next, 0, 2);
+  }
+
+private:
+  static constexpr std::size_t line_size = 64;
+  const char *next = nullptr;
+  unsigned int lines = 0;
+};
+} // namespace dealfuse::internal

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <dealfuse/base/simd_vector.h>
+
+namespace dealfuse::internal
+{
+/**
+ * Where the nodes of each batch of n_lanes cells are in a vector.
+ *
+ * Batch b has a block of p^dim rows, from row b p^dim on, for its nodes 1 to p in each direction.
+ * Its other nodes come in parts: part S has the coordinate 0 in the directions whose bit is set in
+ * S. Mostly a part is the far side of another batch's block, lane for lane, and its link is that
+ * block's first row. Otherwise the link points to a list of slots. So does that of part 0, the
+ * block itself, if some of its nodes are kept by other cells.
+ */
+struct BatchLinks
+{
+  struct Entry
+  {
+    /// In the cell, and in a block once the coordinate 0 is replaced by p.
+    unsigned int node, row;
+  };
+
+  static constexpr std::uint32_t listed = 1U << 31;
+
+  std::uint32_t link(unsigned int batch, unsigned int part) const
+  {
+    return links[(std::size_t(batch) << dim) + part];
+  }
+
+  /// The last batch may be filled up with copies of its first cell.
+  unsigned int n_filled(unsigned int batch) const
+  {
+    return std::min(n_lanes, n_cells - batch * n_lanes);
+  }
+
+  /// Copies a batch's nodes to `values`, with the components running fastest.
+  void gather(unsigned int batch, const Simd *vector, unsigned int nc, Simd *values) const;
+
+  /// Adds such values to the vector.
+  void scatter_add(unsigned int batch, const Simd *values, unsigned int nc, Simd *vector) const;
+
+  unsigned int dim = 0, degree = 0, block_size = 0, n_cells = 0, n_batches = 0;
+  std::vector<std::vector<Entry>> parts;
+  std::vector<std::uint32_t> links;
+  std::vector<LaneSlots> lists;
+};
+} // namespace dealfuse::internal

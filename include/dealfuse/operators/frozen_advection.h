@@ -1,0 +1,51 @@
+#pragma once
+
+#include <dealfuse/operators/advection.h>
+#include <dealfuse/operators/frozen_blocks.h>
+
+namespace dealfuse::internal
+{
+template <int dim>
+class AdvectionRows;
+
+/**
+ * The fast path, for a steady velocity.
+ *
+ * Each cell is flipped so that the flow leaves through its upper faces. It is then the upwind cell
+ * of the nodes in its block, computes those rows alone, and writes to no other block. Where that is
+ * not so, as where the flow turns inside a face, a sparse matrix holds the difference.
+ */
+template <int dim>
+class FrozenAdvection final : public Advection<dim>
+{
+public:
+  FrozenAdvection(const Geometry<dim> &geometry, const AdvectionData<dim> &data);
+
+  std::size_t bytes_per_stage() const override;
+
+private:
+  struct Correction
+  {
+    std::uint32_t row, column;
+    double value;
+  };
+
+  /// The corrections of some rows, with their columns in u and in the open faces' excess.
+  struct Corrections
+  {
+    std::vector<Correction> of_solution, of_excess;
+  };
+
+  void apply_flux(double time, const NativeVector &u, const Stage &stage) override;
+  bool may_have_overflowed() const override { return !all_of(isfinite(checksum)); }
+
+  void store_coefficients(unsigned int batch, AdvectionRows<dim> &rows, std::vector<Simd> &terms);
+  void find_corrections(const std::vector<double> &weights, AdvectionRows<dim> &rows);
+  void correct(const Corrections &corrections, const NativeVector &u, const Stage &stage);
+
+  FrozenBlocks blocks;
+  Corrections owned, ghost;
+  bool any_rank_corrects_ghosts = false;
+  Simd checksum = 0.;
+};
+} // namespace dealfuse::internal

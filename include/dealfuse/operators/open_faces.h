@@ -1,0 +1,93 @@
+#pragma once
+
+#include <dealfuse/base/simd_vector.h>
+#include <dealfuse/operators/face_flux.h>
+
+#include <functional>
+
+namespace dealfuse::internal
+{
+class NodeLayout;
+template <int dim>
+class Geometry;
+
+/**
+ * Boundary and coarse-fine faces, where the upwind flux replaces a cell's own.
+ *
+ * Faces are worked on n_lanes at a time. A "point" is one node of such a batch of faces. The result
+ * is each side's excess of the upwind flux over its own, stored as the cell batches need it.
+ */
+class OpenFaces
+{
+public:
+  /// The faces with one boundary id.
+  struct BoundaryPart
+  {
+    unsigned int id;
+    std::size_t first_point, last_point;
+    BoundaryType type = BoundaryType::prescribed;
+    /// For each point, a state or a pressure, as the type has it.
+    SimdVector given = {};
+  };
+
+  /// A face of a batch of cells that is open in some lane, and its first row of `excess`.
+  struct Lift
+  {
+    unsigned int face, row;
+  };
+
+  template <int dim>
+  OpenFaces(const Geometry<dim> &geometry, const NodeLayout &layout, unsigned int n_components);
+
+  /// Makes the coefficients a . m, given the i-th component of a at a slot.
+  void set_velocity(const std::function<double(std::uint32_t slot, unsigned int i)> &velocity);
+
+  /// Computes the excess from a vector whose ghosts are up to date.
+  void evaluate(const FaceFlux &physics, const Simd *u);
+
+  /// What the excess at a face's node adds to J r at the i-th node of its line.
+  double lift_factor(unsigned int face, unsigned int i) const { return lifting[face % 2 * n + i]; }
+
+  /// The slot in `excess` for a node of a face, both in the frame of the cell at `place`.
+  std::uint32_t excess_slot(unsigned int place, unsigned int face, unsigned int node) const;
+
+  /// Adds the excess to J r at the batch's nodes from `first` to p in each direction.
+  void lift(unsigned int batch, unsigned int first, Simd *residual) const;
+
+  bool has_lifts(unsigned int batch) const { return lift_start[batch] < lift_start[batch + 1]; }
+
+  /// For advection: calls `entry(excess slot, slot of u, derivative)` for each dependence.
+  void linearize(const std::function<void(std::uint32_t, std::uint32_t, double)> &entry) const;
+
+  std::size_t bytes_per_stage() const;
+
+  const unsigned int dim, n, n_face_nodes, n_components;
+  std::vector<BoundaryPart> parts;
+  /// For each boundary point, dim coordinates.
+  SimdVector positions;
+  /// For each point: a . m, once set_velocity() has been called.
+  SimdVector normal_velocities;
+  SimdVector excess;
+
+private:
+  struct Side;
+  template <int space_dim>
+  void add_faces(const Geometry<space_dim> &geometry, const NodeLayout &layout,
+                 const std::array<Side, n_lanes> &sides, unsigned int n_filled);
+  void plan_lifts(const NodeLayout &layout);
+  const Simd *coefficients(std::size_t point) const;
+  void evaluate_coarse_fine(const FaceFlux &physics, const Simd *u);
+
+  /// For each point, where its state is and where its excess goes. Row 0 of `excess` is a bin.
+  std::vector<LaneSlots> sources, targets;
+  SimdVector normals, scratch;
+  /// From here on come groups of a coarse face and its fine ones, all in the coarse face's frame.
+  std::size_t first_coarse_point = 0;
+
+  std::vector<unsigned int> lift_start;
+  std::vector<Lift> lifts;
+  std::vector<double> lifting;
+  /// For each half of a line.
+  std::array<std::vector<double>, 2> prolongation, restriction;
+};
+} // namespace dealfuse::internal

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <dealfuse/base/simd_vector.h>
+#include <dealfuse/element/cell_indexing.h>
+#include <dealfuse/mesh/metric.h>
+#include <dealfuse/operators/face_flux.h>
+
+#include <string>
+
+namespace dealfuse::internal
+{
+/// The metric at the nodes of a batch of cells. Affine cells have one for all nodes.
+template <int dim>
+struct MetricView
+{
+  const Metric<dim> &operator[](std::size_t node) const { return values[node * stride]; }
+
+  const Metric<dim> *values;
+  std::size_t stride;
+};
+
+/// A batch of cells in the general kernel. Nodal arrays have their components running fastest.
+template <int dim>
+struct BatchWork
+{
+  unsigned int batch;
+  const CellIndexing &indexing;
+  const double *derivative;
+  MetricView<dim> metric;
+  const Simd *u;
+  Simd *residual;
+  std::array<Prefetcher, 2> prefetchers;
+};
+
+/// What the general kernel asks of an equation.
+template <int dim>
+class CellPhysics : public FaceFlux
+{
+public:
+  /// residual = sum over k of d/dxi_k (m_k . F), which is J div F.
+  virtual void differentiate(const BatchWork<dim> &work) const = 0;
+
+  /// Turns that into `factor` times the cells' part of div F at each node. See Shares.
+  virtual void upwind(const BatchWork<dim> &work, const Simd *shares, double factor) const = 0;
+
+  /**
+   * The rule at a junction of `count` cells: result = (sum K_c)^-1 sum K_c r_c, with K_c the
+   * positive part of the flux Jacobian along the normal N_c. Lanes with N_c = 0 have no such cell.
+   */
+  virtual void combine(unsigned int /*count*/, const Simd * /*u*/,
+                       const Direction<dim> * /*normals*/, const Simd * /*residuals*/,
+                       Simd * /*result*/) const
+  {
+  }
+};
+
+/// The waves in a batch of cells.
+struct Waves
+{
+  /// The largest speed, and the largest sum over k of the speed along xi_k in cells a unit time.
+  Simd speed = 0., rate = 0.;
+  /// The largest magnitude of the first component.
+  Simd magnitude = 0.;
+  SimdMask admissible{true};
+};
+
+/// A conservation law, with its number of components and its names known at run time.
+template <int dim>
+class Physics : public CellPhysics<dim>
+{
+public:
+  virtual Waves survey(unsigned int count, const Simd *u, MetricView<dim> metric) const = 0;
+
+  /// Between `count` states and their fields, in place.
+  virtual void to_fields(std::size_t count, Simd *values) const = 0;
+  virtual void from_fields(std::size_t count, Simd *values) const = 0;
+
+  /// Whether a state is finite and physical.
+  virtual SimdMask is_admissible(const Simd *u) const = 0;
+
+  /// The quantity whose smoothness the shock sensor judges.
+  virtual void shock_indicator(unsigned int count, const Simd *u, Simd *values) const = 0;
+
+  unsigned int n_components() const { return fields.size(); }
+
+  std::vector<std::string> fields, conserved;
+  bool has_mirror = false, has_shock_indicator = false, needs_positive_pressure = false;
+  /// The largest wave speed anywhere, against which an eigenvalue counts as zero.
+  double speed_scale = 0;
+};
+} // namespace dealfuse::internal

@@ -1,0 +1,76 @@
+#include <dealfuse/operators/batch_links.h>
+
+#include <algorithm>
+
+namespace dealfuse::internal
+{
+namespace
+{
+/// Calls `function` with the usual numbers of components as compile-time constants.
+template <typename Function>
+void with_components(unsigned int nc, const Function &function)
+{
+  if (nc == 1)
+    function(std::integral_constant<unsigned int, 1>());
+  else if (nc == 4)
+    function(std::integral_constant<unsigned int, 4>());
+  else if (nc == 5)
+    function(std::integral_constant<unsigned int, 5>());
+  else
+    function(nc);
+}
+
+/// Calls `whole(node, row)` or `by_lanes(node, slots)` for each node of a batch.
+template <typename Whole, typename ByLanes>
+void for_each_node(const BatchLinks &links, unsigned int batch, const Whole &whole,
+                   const ByLanes &by_lanes)
+{
+  for (unsigned int part = 0; part < links.parts.size(); ++part)
+    if (const std::uint32_t link = links.link(batch, part); link & BatchLinks::listed)
+    {
+      const LaneSlots *slots = &links.lists[link - BatchLinks::listed];
+      for (const BatchLinks::Entry entry : links.parts[part])
+        by_lanes(entry.node, LaneSlots(*slots++));
+    }
+    else
+      for (const BatchLinks::Entry entry : links.parts[part])
+        whole(entry.node, std::size_t(link) + entry.row);
+}
+} // namespace
+
+void BatchLinks::gather(unsigned int batch, const Simd *vector, unsigned int n_components,
+                        Simd *values) const
+{
+  const auto run = [=](auto nc)
+  {
+    for_each_node(
+        *this, batch,
+        [=](std::size_t node, std::size_t row)
+        {
+          for (unsigned int c = 0; c < nc; ++c)
+            values[node * nc + c] = vector[row * nc + c];
+        },
+        [=](std::size_t node, const LaneSlots &slots)
+        { slots.read(vector, nc, values + node * nc); });
+  };
+  with_components(n_components, run);
+}
+
+void BatchLinks::scatter_add(unsigned int batch, const Simd *values, unsigned int n_components,
+                             Simd *vector) const
+{
+  const auto run = [=, filled = n_filled(batch)](auto nc)
+  {
+    for_each_node(
+        *this, batch,
+        [=](std::size_t node, std::size_t row)
+        {
+          for (unsigned int c = 0; c < nc; ++c)
+            vector[row * nc + c] += values[node * nc + c];
+        },
+        [=](std::size_t node, const LaneSlots &slots)
+        { slots.add(values + node * nc, nc, vector, filled); });
+  };
+  with_components(n_components, run);
+}
+} // namespace dealfuse::internal

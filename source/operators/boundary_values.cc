@@ -1,0 +1,76 @@
+#include <dealfuse/operators/boundary_values.h>
+
+namespace dealfuse::internal
+{
+template <int dim>
+BoundaryValues<dim>::BoundaryValues(OpenFaces &faces, BoundaryConditions<dim> given,
+                                    const Physics<dim> *physics)
+    : faces(faces), conditions(std::move(given)), physics(physics)
+{
+  for (OpenFaces::BoundaryPart &part : faces.parts)
+    part.type = conditions[part.id].type;
+}
+
+template <int dim>
+bool BoundaryValues<dim>::depends_on_time() const
+{
+  return std::any_of(conditions.begin(), conditions.end(),
+                     [](const auto &entry) { return entry.second.values.depends_on_time; });
+}
+
+template <int dim>
+void BoundaryValues<dim>::set_time(double time)
+{
+  for (OpenFaces::BoundaryPart &part : faces.parts)
+    if (const PointFunction<dim> &function = conditions[part.id].values;
+        (part.type == BoundaryType::prescribed || part.type == BoundaryType::pressure) &&
+        (std::isnan(current_time) || (function.depends_on_time && time != current_time)))
+      evaluate(part, function, time);
+  current_time = time;
+}
+
+template <int dim>
+void BoundaryValues<dim>::evaluate(OpenFaces::BoundaryPart &part,
+                                   const PointFunction<dim> &function, double time)
+{
+  const unsigned int nc = faces.n_components;
+  const bool inflow_only = function.depends_on_time && !faces.normal_velocities.empty();
+  std::vector<double> values(nc);
+  for (std::size_t point = part.first_point; point < part.last_point; ++point)
+  {
+    const auto position = [&](unsigned int l)
+    {
+      dealii::Point<dim> x;
+      for (unsigned int i = 0; i < dim; ++i)
+        x[i] = lane(faces.positions[point * dim + i], l);
+      return x;
+    };
+    Simd *state = &part.given[(point - part.first_point) * nc];
+    for (unsigned int l = 0; l < n_lanes; ++l)
+      if (!inflow_only || lane(faces.normal_velocities[point], l) < 0)
+      {
+        if (function)
+          function.evaluate(position(l), time, values.data());
+        for (unsigned int c = 0; c < nc; ++c)
+          lane(state[c], l) = values[c];
+      }
+
+    SimdMask good = isfinite(state[0]);
+    if (physics && part.type == BoundaryType::prescribed)
+    {
+      physics->from_fields(1, state);
+      good = physics->is_admissible(state);
+    }
+    else if (physics && physics->needs_positive_pressure)
+      good = good && state[0] > 0;
+    if (!all_of(good) && complaint.empty())
+      complaint = internal::complaint(
+          function.origin, physics ? "the state is not physical" : "the value is not finite",
+          position(find_first_set(!good)), time);
+  }
+}
+
+template class BoundaryValues<1>;
+template class BoundaryValues<2>;
+template class BoundaryValues<3>;
+} // namespace dealfuse::internal
