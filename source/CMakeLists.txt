@@ -27,3 +27,14 @@ target_link_libraries(dealfuse PUBLIC dealfuse_deal_ii PRIVATE ${CMAKE_DL_LIBS})
 # deal.II is as slow for them as for us.
 target_compile_options(dealfuse INTERFACE -march=${DEALFUSE_ARCH})
 target_link_options(dealfuse INTERFACE $<BUILD_INTERFACE:$<$<BOOL:${DEALFUSE_HAS_LLD}>:-fuse-ld=lld>>)
+
+# Compressed mesh files are read where these libraries are at hand.
+foreach(package ZLIB LibLZMA)
+  find_package(${package} QUIET)
+  if(${package}_FOUND)
+    string(TOUPPER ${package} name)
+    set_property(SOURCE mesh/readers/unpack.cc APPEND PROPERTY
+      COMPILE_DEFINITIONS DEALFUSE_WITH_${name})
+    target_link_libraries(dealfuse PRIVATE ${package}::${package})
+  endif()
+endforeach()

@@ -2,7 +2,6 @@
 #include <dealfuse/mesh/boundaries.h>
 
 #include <algorithm>
-#include <set>
 
 namespace dealfuse::internal
 {
@@ -67,8 +66,10 @@ std::vector<unsigned int> Boundaries::find(const std::string &name, const Parame
         holders.end())
       result.push_back(id);
   if (result.empty())
-    parameters.reject(path, "no face of " + in_quotes(name) +
-                                " is on the boundary: they are periodic, or inside the mesh");
+    parameters.reject(
+        path,
+        "no face of " + in_quotes(name) +
+            " is on the boundary: they are periodic, inside the mesh, or missing from the file");
   return result;
 }
 

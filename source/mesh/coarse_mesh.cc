@@ -30,6 +30,11 @@ std::string counted(const std::uint64_t count, const std::string &noun)
   return std::to_string(count) + " " + noun + (count == 1 ? "" : "s");
 }
 
+std::string file_place(const std::string &file, const std::uint64_t place, const bool is_byte)
+{
+  return place == 0 ? file : file + (is_byte ? ", byte " : ":") + std::to_string(place);
+}
+
 std::vector<double> spaced_nodes(const NodeSpacing spacing, const unsigned int order)
 {
   if (spacing == NodeSpacing::lobatto && order > 2)
@@ -107,8 +112,7 @@ bool CoarseMesh::is_curved() const
 
 std::string CoarseMesh::where(const std::uint64_t place) const
 {
-  return place == 0 ? source
-                    : source + (places_are_bytes ? ", byte " : ":") + std::to_string(place);
+  return file_place(source, place, places_are_bytes);
 }
 
 void CoarseMesh::reject(const std::size_t cell, const std::string &problem,

@@ -5,6 +5,7 @@
 #include <dealfuse/mesh/geometry.h>
 #include <dealfuse/mesh/mesh.h>
 #include <dealfuse/mesh/mesh_parameters.h>
+#include <dealfuse/mesh/readers/readers.h>
 #include <dealfuse/mesh/shape_mapping.h>
 #include <dealfuse/mesh/triangulate.h>
 
@@ -28,7 +29,10 @@ CoarseMesh make_coarse_mesh(const Parameters &parameters, const Capacity &capaci
     return make_ball<dim>(parameters);
   if (source == "generator")
     return generate_mesh<dim>(parameters, capacity.coarse_cells);
-  parameters.reject("Mesh/Source", "files cannot be read yet");
+  const std::string file = parameters.text("Mesh/File");
+  CoarseMesh mesh = parse_mesh(read_mesh_bytes(file, capacity.bytes_per_rank / 4), file, dim);
+  require_room(parameters, "Mesh/File", mesh.cells.size(), capacity.coarse_cells);
+  return mesh;
 }
 
 template <int dim>

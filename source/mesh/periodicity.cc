@@ -123,7 +123,7 @@ void PeriodicMatcher::join_links()
           return all_vertices(face, is_linked) ||
                  std::binary_search(link.faces.begin(), link.faces.end(), face.key);
         });
-    if (link.translation)
+    if (link.translation && !side.empty())
       match(side, all, *link.translation);
     require_partners({side}, mesh.where(link.place),
                      "Periodic sides must be translations of each other. To ignore the file's "

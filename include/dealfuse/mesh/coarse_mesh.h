@@ -38,6 +38,9 @@ std::string to_text(const Position &position, unsigned int dim);
 /// "1 cell" or "2 cells", for messages.
 std::string counted(std::uint64_t count, const std::string &noun);
 
+/// "file:line", or "file, byte 12", or just the file if the place is 0.
+std::string file_place(const std::string &file, std::uint64_t place, bool is_byte);
+
 constexpr unsigned int no_node = std::numeric_limits<unsigned int>::max();
 
 /// The nodes at a face's vertices in rising order, filled up with `no_node`.
