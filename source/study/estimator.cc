@@ -19,6 +19,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 
 namespace dealfuse
 {
@@ -101,6 +102,34 @@ void add_gradient_jumps(const Geometry<dim> &geometry, const CellField &fields,
       estimates, {}, nullptr, 1, geometry.triangulation.locally_owned_subdomain());
   for (unsigned int cell = 0; cell < geometry.n_owned_cells; ++cell)
     squares[cell] += std::pow(estimates[geometry.cells[cell]->active_cell_index()], 2);
+}
+
+/// deal.II's 1D estimator takes the slope at a boundary, periodic or not, for a jump.
+void add_gradient_jumps(const Geometry<1> &geometry, const CellField &fields,
+                        const unsigned int component, const double scale,
+                        std::vector<double> &squares)
+{
+  const unsigned int n = geometry.n_nodes;
+  const auto length = [&](unsigned int cell)
+  { return geometry.vertex(cell, 1)[0] - geometry.vertex(cell, 0)[0]; };
+  std::vector<double> jumps(geometry.triangulation.n_vertices());
+  for (unsigned int c = 0; c < geometry.n_owned_cells; ++c)
+    for (const unsigned int end : {0, 1})
+    {
+      const auto &cell = geometry.cells[c];
+      const double *row = &geometry.derivative[end * (n - 1) * n];
+      const double slope = scale * outward_sign(end) / length(c) *
+                           std::inner_product(row, row + n, fields(c, component), 0.);
+      if (cell->has_periodic_neighbor(end))
+        jumps[cell->periodic_neighbor(end)->vertex_index(1 - end)] += slope;
+      if (cell->has_periodic_neighbor(end) || !cell->at_boundary(end))
+        jumps[cell->vertex_index(end)] += slope;
+    }
+  MPI_Allreduce(MPI_IN_PLACE, jumps.data(), jumps.size(), MPI_DOUBLE, MPI_SUM,
+                geometry.communicator);
+  for (unsigned int c = 0; c < geometry.n_owned_cells; ++c)
+    for (const unsigned int end : {0, 1})
+      squares[c] += length(c) / 24 * std::pow(jumps[geometry.cells[c]->vertex_index(end)], 2);
 }
 
 template <int dim>

@@ -121,7 +121,7 @@ TEST(AdaptationParallel, KeepsPolynomialsOnAnyNumberOfRanks)
 TEST(AdaptationParallel, ConservesTotalsOnCellsOfEveryShape)
 {
   const std::string wave = "Problem/Exact solution=2+sin(x+2*y)";
-  check_adaptations<2>({wave, "Discretization/Degree=2"}, 0.1);
+  check_adaptations<2>({wave, "Discretization/Degree=2", "Mesh/Cells=8,8"}, 0.1);
   check_adaptations<2>({wave, "Mesh/Source=ball"}, 0.1);
   check_adaptations<3>({wave, "Dimension=3", "Mesh/Source=ball"}, 0.3);
 }
