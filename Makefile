@@ -4,6 +4,7 @@ BUILD ?= build
 PREFIX ?= /usr/local
 CASE ?= prm/advection/rotating-gaussian.prm
 CMAKE_FLAGS ?=
+PACKAGE_ARCH ?= x86-64
 # Debian's Python packages belong to Debian's python3, which may not be first on PATH.
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 # One compiler a core, if there are 3 GB for each.
@@ -28,8 +29,8 @@ export DEALFUSE_BUILD_DIR := $(abspath $(BUILD))
 export PYTHONDONTWRITEBYTECODE := 1
 
 .NOTPARALLEL:
-.PHONY: all run test test-debug validate lint lint-format lint-python lint-tidy format install \
-        clean help
+.PHONY: all run test test-debug test-debian-12 test-debian-13 validate paper parameters api lint \
+        lint-format lint-python lint-tidy format install package dependencies clean help
 
 all: ## Build every program into build/bin
 	@$(require) $(build_packages) $(plot_packages)
@@ -58,6 +59,29 @@ test-debug: ## Run the unit tests against deal.II's debug library
 validate: all ## Run the long validation cases and print their figures
 	PYTHONPATH=tests/programs $(PYTHON) -m unittest discover -v -s tests/validation
 
+test-debian-12: ## As root: `make run` and `make test` in a fresh minimal Debian 12
+	@$(require) git debootstrap
+	sh .ci/in-debian bookworm $(BUILD)-debian-12 run test
+
+test-debian-13: ## As root: `make test` in a fresh minimal Debian 13, with its newer deal.II
+	@$(require) git debootstrap
+	sh .ci/in-debian trixie $(BUILD)-debian-13 test
+
+paper: ## Redraw the paper's figures into output-paper
+	@$(require) $(build_packages) $(plot_packages)
+	$(call configure,$(BUILD))
+	$(call compile,$(BUILD),fuse-spectrum fuse-advection fuse-poisson fuse-euler fuse-navier-stokes)
+	PYTHONPATH=applications/plot $(PYTHON) applications/paper/paper.py $(BUILD)/bin output-paper
+
+parameters: all ## Rewrite doc/parameters.md from the programs
+	$(PYTHON) doc/list_parameters.py $(BUILD)/bin > $(BUILD)/parameters.md
+	mv $(BUILD)/parameters.md doc/parameters.md
+
+api: ## Build the API reference into build/api
+	@$(require) doxygen
+	mkdir -p $(BUILD)
+	doxygen doc/Doxyfile
+
 lint: lint-format lint-python lint-tidy ## All three of the following
 
 lint-format: ## Check the layout of the C++ code
@@ -81,8 +105,16 @@ format: ## Lay out the C++ code
 install: all ## Install into PREFIX
 	cmake --install $(BUILD) --prefix "$(PREFIX)"
 
+package: ## Build a .deb for any x86-64 processor into build-package
+	@$(require) $(build_packages) dpkg-dev file
+	$(call configure,$(BUILD)-package,-DDEALFUSE_ARCH=$(PACKAGE_ARCH) -DDEALFUSE_BENCHMARK=OFF)
+	$(call compile,$(BUILD)-package,package)
+
+dependencies: ## Only install the packages that `make test` needs
+	@$(require) $(build_packages) $(test_packages)
+
 clean: ## Remove the build folders
-	rm -rf $(BUILD) $(BUILD)-debug $(BUILD)-package
+	rm -rf $(foreach kind,debug package debian-12 debian-13,$(BUILD)-$(kind)) $(BUILD)
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-15s %s\n", $$1, $$2 }' Makefile
