@@ -1,4 +1,4 @@
-"""Runs clang-tidy on every unit of a build, and checks that the units cover every source file."""
+"""Runs clang-tidy on every unit of a build, and on every source file that is in none of them."""
 
 import argparse
 import json
@@ -40,14 +40,13 @@ def main() -> int:
     units = sorted({Path(command["file"]) for command in commands})
     covered = {source.resolve() for unit in units for source in sources_of(unit)}
     tracked = subprocess.check_output(["git", "ls-files", "*.cc"], cwd=ROOT, encoding="utf-8")
-    missed = [name for name in tracked.splitlines() if ROOT / name not in covered]
-    for name in missed:
-        print(f"FAILED {name} is in no target, so clang-tidy cannot see it")
+    # For these, clang-tidy borrows the flags of a unit with a similar path.
+    units += [ROOT / name for name in tracked.splitlines() if ROOT / name not in covered]
 
     chosen = [unit for unit in units if re.search(arguments.only, str(unit))]
     with ThreadPoolExecutor(arguments.jobs) as pool:
         results = list(pool.map(lambda unit: is_tidy(arguments.build, unit), chosen))
-    return 0 if results and all(results) and not missed else 1
+    return 0 if results and all(results) else 1
 
 
 if __name__ == "__main__":

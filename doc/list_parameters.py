@@ -61,7 +61,8 @@ def tables(programs: list[Path]) -> Iterator[str]:
 
 def main() -> None:
     steps = sorted(Path(__file__).resolve().parents[1].glob("applications/step-*/*.cc"))
-    spectrum, *solvers = (Path(sys.argv[1], "fuse-" + step.stem.replace("_", "-")) for step in steps)
+    spectrum, *solvers = (Path(sys.argv[1], "fuse-" + step.stem.replace("_", "-"))
+                          for step in steps)
     print(INTRODUCTION, "## The solvers", *tables(solvers), "", "## fuse-spectrum",
           *tables([spectrum]), sep="\n")
 

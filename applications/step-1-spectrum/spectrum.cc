@@ -4,6 +4,7 @@
 #include <dealfuse/base/command_line.h>
 #include <dealfuse/base/config.h>
 #include <dealfuse/base/errors.h>
+#include <dealfuse/base/output_file.h>
 #include <dealfuse/base/text.h>
 #include <dealfuse/element/bloch.h>
 #include <dealfuse/element/line_basis.h>
@@ -11,7 +12,6 @@
 #include <algorithm>
 #include <cmath>
 #include <filesystem>
-#include <fstream>
 #include <iomanip>
 #include <iostream>
 #include <map>
@@ -126,12 +126,6 @@ private:
     ((std::cout << std::setprecision(4) << std::setw(11) << values), ...) << std::endl;
   }
 };
-
-void write_file(const std::filesystem::path &path, const std::string &text)
-{
-  if (!(std::ofstream(path) << text << std::flush))
-    throw RunFailure("cannot write " + path.string());
-}
 
 void run(const Parameters &parameters, const RunOptions &options)
 {

@@ -63,6 +63,10 @@ check_linker_flag(CXX -fuse-ld=lld DEALFUSE_HAS_LLD)
 function(dealfuse_set_flags target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -march=${DEALFUSE_ARCH} -fno-math-errno
     -fno-semantic-interposition $<$<CONFIG:Release>:-O2> $<$<BOOL:${DEALFUSE_WERROR}>:-Werror>)
+  if(DEALFUSE_UNITY)
+    # Unity files include by absolute path, which must not reach __FILE__ if ccache is to match.
+    target_compile_options(${target} PRIVATE -fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=)
+  endif()
   target_link_options(${target} PRIVATE $<$<BOOL:${DEALFUSE_HAS_LLD}>:-fuse-ld=lld>)
   set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF VISIBILITY_INLINES_HIDDEN ON)
 endfunction()
