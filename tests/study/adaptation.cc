@@ -87,10 +87,11 @@ void check_adaptations(const std::vector<std::string> &assignments, const double
 {
   Specimen<dim> shared(assignments), alone(assignments, MPI_COMM_SELF);
   const double total = shared.total();
+  const int lowest = shared.parameters.integer("Mesh/Refinements");
   bool shrank = false;
   for (unsigned int seed = 0, before = 0; seed < (dim == 3 ? 6 : 20); ++seed)
   {
-    const MarkingRule rule{0.98, 0, 0.9, seed % 4 == 3, 0, dim == 3 ? 2 : 3, 100000};
+    const MarkingRule rule{0.98, 0, 0.9, seed % 4 == 3, lowest, dim == 3 ? 2 : 3, 100000};
     const std::uint64_t n_cells = shared.adapt_at_random(seed, rule).n_cells;
     ASSERT_EQ(n_cells, alone.adapt_at_random(seed, rule).n_cells);
     shrank |= n_cells < before;
@@ -98,7 +99,8 @@ void check_adaptations(const std::vector<std::string> &assignments, const double
   }
   shrank |=
       shared.mesh.triangulation().n_global_active_cells() >
-      shared.adapt(std::vector<double>(shared.field.n_cells()), {1, 1, 1, 0, 0, 3, 100000}).n_cells;
+      shared.adapt(std::vector<double>(shared.field.n_cells()), {1, 1, 1, 0, lowest, 3, 100000})
+          .n_cells;
   EXPECT_TRUE(shrank);
   EXPECT_NEAR(shared.total(), total, 1e-13);
   EXPECT_LT(shared.error().max, largest_error);
@@ -120,10 +122,10 @@ TEST(AdaptationParallel, KeepsPolynomialsOnAnyNumberOfRanks)
 
 TEST(AdaptationParallel, ConservesTotalsOnCellsOfEveryShape)
 {
-  const std::string wave = "Problem/Exact solution=2+sin(x+2*y)";
-  check_adaptations<2>({wave, "Discretization/Degree=2", "Mesh/Cells=8,8"}, 0.1);
-  check_adaptations<2>({wave, "Mesh/Source=ball"}, 0.1);
-  check_adaptations<3>({wave, "Dimension=3", "Mesh/Source=ball"}, 0.3);
+  const std::string wave = "Problem/Exact solution=2+sin(x/4+y/2)";
+  check_adaptations<2>({wave, "Discretization/Degree=2", "Mesh/Cells=8,8"}, 0.01);
+  check_adaptations<2>({wave, "Mesh/Source=ball", "Mesh/Refinements=1"}, 0.01);
+  check_adaptations<3>({wave, "Dimension=3", "Mesh/Source=ball", "Mesh/Refinements=1"}, 0.01);
 }
 
 TEST(AdaptationParallel, KeepsAConstantUniformOnCurvedCells)
