@@ -61,8 +61,14 @@ void BoundaryValues<dim>::evaluate(OpenFaces::BoundaryPart &part,
       physics->from_fields(1, state);
       good = physics->is_admissible(state);
     }
-    else if (physics && physics->needs_positive_pressure)
-      good = good && state[0] > 0;
+    else if (physics)
+    {
+      // A pressure is judged in a state whose other fields are 1.
+      std::vector<Simd> sample(nc, Simd(1.));
+      sample[physics->pressure_field()] = state[0];
+      physics->from_fields(1, sample.data());
+      good = physics->is_admissible(sample.data());
+    }
     if (!all_of(good) && complaint.empty())
       complaint = internal::complaint(
           function.origin, physics ? "the state is not physical" : "the value is not finite",

@@ -10,7 +10,7 @@ FirstOrderScheme<dim>::FirstOrderScheme(const Geometry<dim> &geometry,
                                         const PointFunction<dim> &source,
                                         const Physics<dim> *physics)
     : geometry(geometry), layout(geometry, std::move(flips)),
-      faces(geometry, layout, physics ? physics->n_components() : 1),
+      faces(geometry, layout, physics ? physics->n_components : 1),
       boundary(faces, conditions, physics), source(geometry, layout, source, faces.n_components)
 {
 }

@@ -55,5 +55,6 @@ public:
   std::vector<std::vector<unsigned int>> face_nodes;
   /// Sorted by the number of faces.
   std::vector<SurfaceNode> surface;
+  std::vector<unsigned int> interior;
 };
 } // namespace dealfuse::internal

@@ -5,6 +5,7 @@
 #include <dealfuse/mesh/metric.h>
 #include <dealfuse/operators/face_flux.h>
 
+#include <algorithm>
 #include <string>
 
 namespace dealfuse::internal
@@ -45,7 +46,7 @@ public:
 
   /**
    * The rule at a junction of `count` cells: result = (sum K_c)^-1 sum K_c r_c, with K_c the
-   * positive part of the flux Jacobian along the normal N_c. Lanes with N_c = 0 have no such cell.
+   * positive part of the flux Jacobian along the normal N_c.
    */
   virtual void combine(unsigned int /*count*/, const Simd * /*u*/,
                        const Direction<dim> * /*normals*/, const Simd * /*residuals*/,
@@ -81,10 +82,15 @@ public:
   /// The quantity whose smoothness the shock sensor judges.
   virtual void shock_indicator(unsigned int count, const Simd *u, Simd *values) const = 0;
 
-  unsigned int n_components() const { return fields.size(); }
+  /// The place of the field named "pressure", or n_components if there is none.
+  unsigned int pressure_field() const
+  {
+    return std::find(fields.begin(), fields.end(), "pressure") - fields.begin();
+  }
 
+  unsigned int n_components = 0;
   std::vector<std::string> fields, conserved;
-  bool has_mirror = false, has_shock_indicator = false, needs_positive_pressure = false;
+  bool has_mirror = false, has_shock_indicator = false;
   /// The largest wave speed anywhere, against which an eigenvalue counts as zero.
   double speed_scale = 0;
 };

@@ -1,0 +1,157 @@
+#include <dealfuse/base/errors.h>
+#include <dealfuse/base/text.h>
+#include <dealfuse/operators/conservation_law.h>
+
+namespace dealfuse::internal
+{
+template <int dim>
+ConservationLaw<dim>::ConservationLaw(const Geometry<dim> &geometry, Physics<dim> &physics,
+                                      const ConservationLawData<dim> &data)
+    : FirstOrderScheme<dim>(geometry, {}, data.boundaries, data.source, &physics), physics(physics),
+      is_driven(data.source || this->boundary.depends_on_time()),
+      loop(geometry, this->layout, physics.n_components), waves(this->layout.links.n_batches),
+      batch_rates(waves.size(), Simd(0.))
+{
+  loop.junctions = Junctions<dim>(geometry, this->layout, physics.n_components);
+  loop.shares = Shares(this->layout, loop.junctions.weights(this->layout));
+  if (data.shock_capturing)
+    shock_capturing.emplace(geometry, this->layout, loop.metrics, physics);
+
+  for (unsigned int batch = 0; batch < waves.size(); ++batch)
+  {
+    const MetricView<dim> metric = loop.metrics[batch];
+    for (unsigned int node = 0; node < (metric.stride > 0 ? geometry.n_nodes : 1); ++node)
+    {
+      Simd sum = 0.;
+      for (const Direction<dim> &m : metric[node].m)
+        sum += length(m) * metric[node].inverse_jacobian;
+      batch_rates[batch] = larger(batch_rates[batch], sum);
+    }
+  }
+  unit_rate = this->largest_rate();
+  this->boundary.set_time(0);
+  this->refuse_bad_data();
+}
+
+template <int dim>
+void ConservationLaw<dim>::interpolate(const PointFunction<dim> &function, NativeVector &u) const
+{
+  FirstOrderScheme<dim>::interpolate(function, u);
+  physics.from_fields(this->layout.n_rows, u.data());
+  this->find_bad_node(
+      u, [&](const Simd *state) { return physics.is_admissible(state); },
+      [&](const dealii::Point<dim> &point, std::uint32_t slot)
+      {
+        throw InputError(complaint(
+            function.origin, "the state " + describe(u, slot) + " is not physical", point, 0));
+      });
+}
+
+template <int dim>
+std::string ConservationLaw<dim>::describe(const NativeVector &u, std::uint32_t slot) const
+{
+  std::vector<Simd> state;
+  for (unsigned int c = 0; c < u.n_components; ++c)
+    state.emplace_back(at_slot(u.data(), slot, u.n_components, c));
+  physics.to_fields(1, state.data());
+  std::vector<std::string> pieces;
+  for (unsigned int c = 0; c < u.n_components; ++c)
+    pieces.push_back(physics.fields[c] + " = " + to_text(lane(state[c], 0)));
+  return "(" + join(pieces) + ")";
+}
+
+template <int dim>
+double ConservationLaw<dim>::boundary_speed() const
+{
+  Metric<dim> axes{};
+  for (unsigned int k = 0; k < dim; ++k)
+    axes.m[k][k] = 1.;
+  double speed = 0;
+  for (const OpenFaces::BoundaryPart &part : this->faces.parts)
+    if (part.type == BoundaryType::prescribed)
+      speed = std::max(
+          speed,
+          hmax(physics.survey(part.last_point - part.first_point, part.given.data(), {&axes, 0})
+                   .speed));
+  return speed;
+}
+
+template <int dim>
+void ConservationLaw<dim>::inspect(double time, const NativeVector &u)
+{
+  this->boundary.set_time(time);
+  this->refuse_bad_data();
+  this->layout.exchange(GhostExchange::Operation::update, u);
+
+  std::vector<Simd> values(this->geometry.n_nodes * u.n_components);
+  Waves all;
+  for (unsigned int batch = 0; batch < waves.size(); ++batch)
+  {
+    this->layout.links.gather(batch, u.data(), u.n_components, values.data());
+    waves[batch] = physics.survey(this->geometry.n_nodes, values.data(), loop.metrics[batch]);
+    batch_rates[batch] = waves[batch].rate;
+    all.speed = larger(all.speed, waves[batch].speed);
+    all.rate = larger(all.rate, waves[batch].rate);
+    all.admissible &= waves[batch].admissible;
+  }
+  std::array<double, 4> largest{hmax(all.speed), hmax(all.rate), boundary_speed(),
+                                all_of(all.admissible) ? 0. : 1.};
+  MPI_Allreduce(MPI_IN_PLACE, largest.data(), largest.size(), MPI_DOUBLE, MPI_MAX,
+                this->geometry.communicator);
+  const auto [speed, inner_rate, outer_speed, has_failed] = largest;
+
+  if (has_failed > 0)
+    this->find_bad_node(
+        u, [&](const Simd *state) { return physics.is_admissible(state); },
+        [&](const dealii::Point<dim> &point, std::uint32_t slot)
+        {
+          throw RunFailure("The state " + describe(u, slot) + " at " + to_text(point) +
+                           ", t = " + to_text(time) + " is not physical. Try " +
+                           (shock_capturing
+                                ? "a smoother initial condition, a lower degree"
+                                : "Discretization/Shock capturing = true, a finer mesh") +
+                           " or a shorter time step.");
+        });
+
+  // Faster waves may be about to come in through the boundary.
+  rate = outer_speed > 1.2 * speed ? std::max(inner_rate, outer_speed * unit_rate) : inner_rate;
+  physics.speed_scale = std::max(speed, outer_speed);
+  if (shock_capturing)
+    shock_capturing->update(u, waves);
+}
+
+template <int dim>
+double ConservationLaw<dim>::stable_step(double, const StabilityLimits &limits, double duration)
+{
+  // The margin is wider than for advection, since the waves change during a step.
+  const double step = 0.8 / (rate / limits.advection +
+                             (shock_capturing ? shock_capturing->rate / limits.diffusion : 0));
+  return is_driven ? std::min(step, largest_share_of_run * duration) : step;
+}
+
+template <int dim>
+void ConservationLaw<dim>::apply_flux(double time, const NativeVector &u, const Stage &stage)
+{
+  this->boundary.set_time(time);
+  loop.apply(physics, this->faces, u, stage);
+  if (shock_capturing)
+    shock_capturing->add(u, stage.factor, stage.result);
+}
+
+template <int dim>
+CellField ConservationLaw<dim>::fields(NativeVector u) const
+{
+  physics.to_fields(u.n_owned_rows, u.data());
+  return this->layout.to_cells(u);
+}
+
+template <int dim>
+std::size_t ConservationLaw<dim>::bytes_per_stage() const
+{
+  return FirstOrderScheme<dim>::bytes_per_stage() + loop.bytes_per_stage();
+}
+
+template class ConservationLaw<1>;
+template class ConservationLaw<2>;
+template class ConservationLaw<3>;
+} // namespace dealfuse::internal
