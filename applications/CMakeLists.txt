@@ -35,3 +35,9 @@ dealfuse_add_script(fuse-plot plot/plot.py)
 if(DEALFUSE_BENCHMARK)
   add_subdirectory(benchmark)
 endif()
+
+# The example plugin is a project of its own. The tests load this copy of it.
+if(DEALFUSE_TESTS)
+  add_subdirectory(step-7-plugin/shallow-water)
+  dealfuse_set_flags(shallow-water)
+endif()

@@ -1,4 +1,5 @@
 #include <dealfuse/base/text.h>
+#include <dealfuse/operators/conservation_law.h>
 #include <dealfuse/study/explicit_problem.h>
 
 namespace dealfuse::internal
@@ -24,10 +25,8 @@ read_boundary_conditions(const Parameters &parameters, const Mesh<dim> &mesh,
     const BoundaryType type =
         std::find_if(types.begin(), types.end(), [&](const auto &t) { return t.first == name; })
             ->second;
-    if (physics && type == BoundaryType::wall && !physics->has_mirror)
-      parameters.reject(section + "/Type", "this equation has no walls: it lacks a mirror().");
-    if (physics && type == BoundaryType::pressure && physics->pressure_field() == n_fields)
-      parameters.reject(section + "/Type", "this equation has no field named \"pressure\".");
+    if (physics && !objection(*physics, type).empty())
+      parameters.reject(section + "/Type", objection(*physics, type));
 
     const Expression<dim> values(parameters, section + "/Value",
                                  type == BoundaryType::pressure ? 1 : n_fields);

@@ -18,6 +18,17 @@ struct ConservationLawData
   bool shock_capturing = false;
 };
 
+/// Why an equation cannot have a type of boundary, or nothing.
+template <int dim>
+std::string objection(const Physics<dim> &physics, BoundaryType type)
+{
+  if (type == BoundaryType::wall && !physics.has_mirror)
+    return "this equation has no walls: it lacks a mirror().";
+  if (type == BoundaryType::pressure && physics.pressure_field() == physics.n_components)
+    return "this equation has no field named \"pressure\".";
+  return {};
+}
+
 /// FUSE for any equation, in the general kernel. The physics must outlive it.
 template <int dim>
 class ConservationLaw final : public FirstOrderScheme<dim>
