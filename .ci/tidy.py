@@ -21,7 +21,7 @@ def is_tidy(build: Path, unit: Path) -> bool:
     start = time.monotonic()
     result = subprocess.run(
         ["clang-tidy", "--quiet", "-p", str(build), f"--config-file={ROOT / '.clang-tidy'}",
-         "--extra-arg=-Wno-unknown-warning-option", "--extra-arg=-Wno-error", str(unit)],
+         "--extra-arg=-std=c++17", "--extra-arg=-Wno-error", str(unit)],
         capture_output=True, encoding="utf-8", errors="replace", check=False)
     report = result.stdout + result.stderr if result.returncode else ""
     print(f"{report}{'FAILED' if result.returncode else 'tidy'} {unit}"
