@@ -57,7 +57,7 @@ test-debug: ## Run the unit tests against deal.II's debug library
 	$(call ctest,$(BUILD)-debug) --label-regex unit
 
 validate: all ## Run the long validation cases and print their figures
-	PYTHONPATH=tests/programs $(PYTHON) -m unittest discover -v -s tests/validation
+	env $$(cat tests/environment) PYTHONPATH=tests/programs $(PYTHON) -m unittest discover -v -s tests/validation
 
 test-debian-12: ## As root: `make run` and `make test` in a fresh minimal Debian 12
 	@$(require) git debootstrap

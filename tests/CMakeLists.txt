@@ -1,10 +1,8 @@
 find_package(GTest REQUIRED)
 find_program(MPIEXEC_EXECUTABLE NAMES mpirun mpiexec REQUIRED)
 
-set(test_environment
-  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
-  OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none
-  OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader)
+# Lets Open MPI run as root and with more ranks than cores, and start quickly.
+file(STRINGS environment test_environment)
 
 add_library(test_main OBJECT main.cc)
 target_link_libraries(test_main PUBLIC dealfuse::dealfuse GTest::gtest)

@@ -67,6 +67,9 @@ def run_worker(name: str, ranks: int = 1, **job: Any) -> Row:
     # The single-rank settings spare Open MPI its daemon and its search for networks.
     environment = {"OMPI_MCA_ess_singleton_isolated": "1", "OMPI_MCA_pml": "ob1",
                    "OMPI_MCA_btl": "self,vader", **os.environ}
+    if name == "dg":
+        # FUSE asks for huge pages, so DG gets them too.
+        environment.setdefault("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1")
     if ranks > 1:
         command = ["mpirun", "-np", str(ranks), *command]
         environment = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",

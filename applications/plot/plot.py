@@ -19,10 +19,8 @@ from xml.etree import ElementTree
 try:
     import matplotlib
     import numpy as np
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.collections import LineCollection
     from matplotlib.figure import Figure
-    from PIL import Image
     from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
     from vtkmodules.vtkCommonCore import vtkObject
     from vtkmodules.vtkCommonDataModel import vtkPlane
@@ -95,7 +93,8 @@ def triangles_of(grid: Any, plane: str) -> tuple[Any, list[int], str]:
         cut.SetOrigin(*np.eye(3)[axis] * (place + shift))
         algorithm = vtkCutter()
         algorithm.SetCutFunction(cut)
-        axes, where = [d for d in range(3) if d != axis], f", {name} = {place:.4g}"
+        axes = [d for d in range(3) if d != axis]
+        where = f", {name} = {round(place / (high - low), 9) * (high - low) + 0:.4g}"
     algorithm.SetInputData(grid)
     algorithm.Update()
     if algorithm.GetOutput().GetNumberOfCells() == 0:
@@ -189,7 +188,8 @@ def draw_history(table: Table) -> Figure:
     figure, plots = panels(len(varying), 4, 2.4)
     for plot, name in zip(plots, varying):
         plot.plot(column(table, "time"), column(table, name))
-        plot.set(xlabel="t", title=name)
+        plot.set_xlabel("t")
+        plot.set_title(name, pad=14)
     return figure
 
 
@@ -260,15 +260,10 @@ def pictures(source: Path, options: argparse.Namespace) -> Iterator[tuple[str, F
 
 
 def save(figure: Figure, path: Path, dpi: int = 100) -> None:
-    """Writes a PNG with a palette, which is a third of the size."""
-    figure.set_dpi(dpi)
     # Titles hold the user's field names, in which a dollar sign starts no formula.
     for plot in figure.axes:
         plot.title.set_parse_math(False)
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    image.quantize(256, method=1, dither=0).save(path, optimize=True)
+    figure.savefig(path, dpi=dpi, metadata={"Software": None}, pil_kwargs={"optimize": True})
 
 
 def main() -> int:
