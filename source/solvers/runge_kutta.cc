@@ -1,4 +1,5 @@
 #include <dealfuse/element/bloch.h>
+#include <dealfuse/operators/first_order_operators.h>
 #include <dealfuse/operators/first_order_scheme.h>
 #include <dealfuse/solvers/runge_kutta.h>
 
@@ -67,6 +68,43 @@ void RungeKutta::step(internal::RightHandSide &f, double t, double dt, const Nat
     next.swap(y1);
   }
 }
+
+template <int dim>
+void RungeKutta::step(const FirstOrderOperator<dim> &op, double time, double time_step,
+                      NativeVector &u)
+{
+  internal::FirstOrderScheme<dim> &f = op.scheme_for(u);
+  f.inspect(time, u);
+  step(f, time, time_step, u, u);
+}
+
+template <int dim>
+double RungeKutta::stable_step(const FirstOrderOperator<dim> &op, double time, double end_time,
+                               const NativeVector &u)
+{
+  internal::FirstOrderScheme<dim> &f = op.scheme_for(u);
+  if (std::exchange(limits_degree, f.geometry.degree) != f.geometry.degree)
+  {
+    const internal::StabilityLimits limits = internal::stability_limits(*this, limits_degree);
+    advection_limit = limits.advection;
+    diffusion_limit = limits.diffusion;
+  }
+  f.inspect(time, u);
+  const double left = end_time - time;
+  const double longest =
+      f.stable_step(time, {advection_limit, diffusion_limit}, std::max(left, end_time));
+  return left > longest ? left / std::ceil(left / longest) : left;
+}
+
+template void RungeKutta::step(const FirstOrderOperator<1> &, double, double, NativeVector &);
+template void RungeKutta::step(const FirstOrderOperator<2> &, double, double, NativeVector &);
+template void RungeKutta::step(const FirstOrderOperator<3> &, double, double, NativeVector &);
+template double RungeKutta::stable_step(const FirstOrderOperator<1> &, double, double,
+                                        const NativeVector &);
+template double RungeKutta::stable_step(const FirstOrderOperator<2> &, double, double,
+                                        const NativeVector &);
+template double RungeKutta::stable_step(const FirstOrderOperator<3> &, double, double,
+                                        const NativeVector &);
 
 std::vector<double> RungeKutta::stability_polynomial() const
 {

@@ -6,6 +6,9 @@
 
 namespace dealfuse
 {
+template <int dim>
+class FirstOrderOperator;
+
 /// An explicit Runge-Kutta scheme whose vector updates happen inside the operator's sweep.
 class RungeKutta
 {
@@ -24,21 +27,37 @@ public:
   /// A time stepper for one scheme.
   explicit RungeKutta(Scheme scheme = Scheme::rk4) : scheme(scheme) {}
 
-  /// Advances u_t = f(t, u) from `time` to `time + time_step`; `f` is one of the operators.
-  void step(internal::RightHandSide &f, double time, double time_step, NativeVector &u)
-  {
-    step(f, time, time_step, u, u);
-  }
+  /**
+   * Advances u from `time` to `time + time_step`. Collective. Throws RunFailure if the u that it is
+   * given is not finite, or not admissible.
+   */
+  template <int dim>
+  void step(const FirstOrderOperator<dim> &op, double time, double time_step, NativeVector &u);
 
-  /// The same, with the result in `next`, which may be `u` itself.
-  void step(internal::RightHandSide &f, double time, double time_step, const NativeVector &u,
-            NativeVector &next);
+  /// A stable step from `time`, shortened so that equal steps land on `end_time`. Collective.
+  template <int dim>
+  double stable_step(const FirstOrderOperator<dim> &op, double time, double end_time,
+                     const NativeVector &u);
 
   /// The coefficients of R(z), from z^0 up: a step multiplies a mode by R(time_step * eigenvalue).
   std::vector<double> stability_polynomial() const;
 
+  /// @cond
+  /// For the library: a step from u to `next`, which may be u itself.
+  void step(internal::RightHandSide &f, double time, double time_step, const NativeVector &u,
+            NativeVector &next);
+
+  void step(internal::RightHandSide &f, double time, double time_step, NativeVector &u)
+  {
+    step(f, time, time_step, u, u);
+  }
+  /// @endcond
+
 private:
   Scheme scheme;
+  /// The limits of stable_step(), and the degree that they are for.
+  double advection_limit = 0, diffusion_limit = 0;
+  unsigned int limits_degree = 0;
   std::array<NativeVector, 3> stages;
 };
 
