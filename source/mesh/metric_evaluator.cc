@@ -71,12 +71,16 @@ void MetricEvaluator<dim>::evaluate_curved(unsigned int cell)
   if constexpr (dim == 3)
     if (form == MetricForm::conservative)
     {
-      // Component i of m_k is component k of curl(x_j grad x_l), with (i, j, l) cyclic.
+      // Component i of m_k is component k of curl(x_j grad x_l - x_l grad x_j) / 2, with (i, j, l)
+      // cyclic. With both terms the metric turns with the mesh.
       std::array<std::vector<double>, 3> product = dx;
       for (unsigned int k = 0; k < 3; ++k)
         for (unsigned int q = 0; q < n_points; ++q)
           for (unsigned int i = 0; i < 3; ++i)
-            product[k][3 * q + i] = x[3 * q + (i + 1) % 3] * dx[k][3 * q + (i + 2) % 3];
+          {
+            const unsigned int j = 3 * q + (i + 1) % 3, l = 3 * q + (i + 2) % 3;
+            product[k][3 * q + i] = (x[j] * dx[k][l] - x[l] * dx[k][j]) / 2;
+          }
       for (unsigned int k = 0; k < 3; ++k)
       {
         const auto plus = differentiate(product[(k + 2) % 3], (k + 1) % 3);

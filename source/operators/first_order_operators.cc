@@ -1,3 +1,4 @@
+#include <dealfuse/element/line_basis.h>
 #include <dealfuse/operators/advection.h>
 #include <dealfuse/operators/conservation_law.h>
 #include <dealfuse/operators/dof_map.h>

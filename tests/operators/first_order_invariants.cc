@@ -74,8 +74,7 @@ TEST(FirstOrderParallel, AdvectionIsExactOnPolynomials)
       {
         for (const unsigned int p : {2, 3, 5, dim == 3 ? 4 : 8, dim == 3 ? 4 : 11})
         {
-          const auto line = [](const dealii::Point<dim> &x)
-          { return 0.3 * x[0] + 0.2 * x[dim - 1] + 0.1; };
+          const auto line = [=](const auto &x) { return 0.3 * x[0] + 0.2 * x[dim - 1] + 0.1; };
           const auto u = function_of<dim>(1, [=](auto x, auto) { return std::pow(line(x), p); });
           const double slope = 0.3 + 0.2 * std::array{1., -0.6, 0.35}[dim - 1];
           const Domain<dim> domain(box(dim, false), p, 1);
