@@ -47,6 +47,9 @@ public:
 
     options.resume ? checkpoints.drop_damaged() : checkpoints.discard();
     report.open(options.resume);
+    log << dim << "D, degree " << settings.degree << ", starting from "
+        << simulation->mesh.triangulation().n_global_active_cells() << " cells and "
+        << simulation->problem->n_unknowns() << " unknowns." << std::endl;
     try
     {
       for (bool resumed = options.resume; run_cycle(resumed);)

@@ -1,0 +1,150 @@
+"""Runs that are stopped, damaged and resumed."""
+
+import math
+import random
+import resource
+import shutil
+import signal
+import subprocess
+import time
+import xml.etree.ElementTree as ElementTree
+
+from support import SOURCE_DIR, ProgramTest, read_csv
+from test_adaptivity import periodic_pulse
+
+ADAPTIVE = {**periodic_pulse(2), "Output/VTU": "true", "Output/Interval": 20,
+            "Output/Probes": "0.9, 0.9", "Output/Checkpoint interval": 2}
+SMALL = {**periodic_pulse(1), "Time/Time step": 0.01, "Output/Checkpoint interval": 10}
+
+
+def numbers_in(value):
+    """The numbers of a part of summary.json, but for the timings."""
+    if isinstance(value, dict):
+        value = [item for name, item in value.items() if "seconds" not in name]
+    if isinstance(value, list):
+        return [number for item in value for number in numbers_in(item)]
+    return [value or 0]
+
+
+class ResumeTest(ProgramTest):
+    def outcome(self):
+        """All that a run has reported, as one list of numbers."""
+        times = []
+        for collection in sorted(self.output.glob("*.pvd")):
+            for frame in ElementTree.parse(collection).iter("DataSet"):
+                self.assertTrue((self.output / frame.get("file")).exists())
+                times.append(float(frame.get("timestep")))
+        return numbers_in([self.summary()["cycles"], read_csv(self.output / "history.csv"),
+                           read_csv(self.output / "convergence.csv"), times])
+
+    def difference_from(self, unbroken):
+        resumed = self.outcome()
+        self.assertEqual(len(resumed), len(unbroken))
+        return max(abs(a - b) for a, b in zip(resumed, unbroken))
+
+    def start(self, settings, **options):
+        """Starts a run in an empty directory, and waits for its first checkpoint."""
+        shutil.rmtree(self.output, ignore_errors=True)
+        process = subprocess.Popen(
+            self.command("", settings, **options), cwd=self.directory, stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        self.addCleanup(process.wait)
+        self.addCleanup(process.terminate)
+        self.await_file(process, "checkpoint.bin")
+        return process
+
+    def await_file(self, process, name):
+        while process.poll() is None and not (self.output / name).exists():
+            time.sleep(0.0002)
+
+    def kill(self, process, delay, while_writing=False):
+        """Sends SIGKILL to every rank, and returns whether that cut the run short."""
+        time.sleep(delay)
+        if while_writing:
+            self.await_file(process, "checkpoint.bin.part")
+        if process.args[0] == "mpirun":
+            subprocess.run(["pkill", "-KILL", "-P", str(process.pid)], check=False)
+        else:
+            process.kill()
+        process.wait()
+        return self.summary()["status"] != "finished"
+
+
+class Checkpoints(ResumeTest):
+    def test_killed_study_resumes_on_other_ranks(self):
+        settings = {**ADAPTIVE, "Study/Cycles": 2, "Adaptivity/Maximum level": 1}
+        duration = sum(cycle["seconds"] for cycle in self.solve("", settings))
+        unbroken, generator = self.outcome(), random.Random(1)
+        for trial, ranks in enumerate((1, 2, 3)):
+            self.kill(self.start(settings), generator.uniform(0, duration), trial == 1)
+            self.solve("", settings, "--resume", ranks=ranks)
+            self.assertLess(self.difference_from(unbroken), 1e-11)
+
+    def test_signals_write_a_checkpoint_that_a_new_run_spares(self):
+        endless = {**SMALL, "Time/End time": 1e6, "Output/Checkpoint interval": 10 ** 9}
+        for number in signal.SIGTERM, signal.SIGINT:
+            process = self.start(endless)
+            process.send_signal(number)
+            self.assertEqual(process.wait(60), 1)
+            self.assertEqual(self.summary()["status"], "interrupted")
+        steps = self.summary()["cycles"][0]["steps"]
+        longer = {**endless, "Time/End time": f"{steps + 25}/100", "Output/Checkpoint interval": 0}
+        self.refuse("", longer, "--resume", "--overwrite")
+        self.assertIn(f"step {steps},", self.run_case("", longer, "--resume").stdout)
+        resumed = self.outcome()
+        self.solve("", longer)
+        self.assertLess(self.difference_from(resumed), 1e-12)
+
+    def test_finished_run_goes_on_to_a_later_end(self):
+        self.solve("", SMALL)
+        unbroken = self.outcome()
+        self.solve("", {**SMALL, "Time/End time": 0.3})
+        self.refuse("", {**SMALL, "Time/End time": 0.2}, "already at t = 0.3", arguments=["--resume"])
+        self.solve("", SMALL, "--resume", ranks=2)
+        self.assertLess(self.difference_from(unbroken), 1e-12)
+
+    def test_damaged_checkpoint_gives_way_to_the_one_before(self):
+        self.solve("", SMALL)
+        unbroken, newest = self.outcome(), self.output / "checkpoint.bin"
+        whole = newest.read_bytes()
+        for damaged in whole[:-99], whole[:-99] + bytes([whole[-99] ^ 1]) + whole[-98:], b"":
+            newest.write_bytes(damaged)
+            self.assertIn("falling back", self.run_case("", SMALL, "--resume").stdout)
+            self.assertLess(self.difference_from(unbroken), 1e-12)
+        for path in self.output.glob("checkpoint*"):
+            path.write_bytes(whole[1:])
+        self.refuse("", SMALL, "damaged", arguments=["--resume"])
+        self.solve("", SMALL, "--overwrite")
+
+    def test_another_case_is_refused_with_the_difference(self):
+        self.refuse("", SMALL, "no checkpoint", arguments=["--resume"])
+        self.solve("", SMALL)
+        for path, value in ("Discretization/Degree", 4), ("Problem/Velocity", 2), ("Mesh/Cells", 7):
+            self.refuse("", {**SMALL, path: value}, path, f'not "{value}"', arguments=["--resume"])
+        self.refuse("", periodic_pulse(1, "fuse-euler"), "fuse-advection", arguments=["--resume"],
+                    program="fuse-euler")
+        self.solve("", {**SMALL, "Time/Time step": "1/100"}, "--resume")
+
+    def test_full_disk_costs_no_checkpoint(self):
+        settings = {**periodic_pulse(2), "Output/Checkpoint interval": 5}
+        self.solve("", {**settings, "Time/End time": 0.1})
+        before = {path: path.read_bytes() for path in self.output.glob("checkpoint*")}
+        result = self.run_case(
+            "", settings, "--resume", status=1,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10000, 10000)))
+        self.assertIn("checkpoint.bin: cannot write", result.stderr)
+        self.assertEqual(self.summary()["status"], "failed")
+        self.assertEqual({path: path.read_bytes() for path in self.output.glob("checkpoint*")}, before)
+        self.solve("", settings, "--resume")
+
+    def test_format_1_still_resumes(self):
+        stored = SOURCE_DIR / "tests/programs/checkpoint-format-1"
+        self.output.mkdir()
+        shutil.copy(stored / "checkpoint.bin", self.output)
+        cycle, = self.solve(stored / "case.prm", {"Time/End time": 0.2}, "--resume", ranks=2)
+        self.assertEqual(cycle["steps"], 40)
+        self.assertLess(cycle["errors"]["u"]["max"], 0.01)
+        self.assertLess(cycle["total_drift"]["u"], 1e-12)
+        history = read_csv(self.output / "history.csv")
+        self.assertEqual([row["step"] for row in history], [0, 10, 20, 30, 40])
+        self.assertTrue(math.isclose(history[0]["total_u"], history[-1]["total_u"]))
