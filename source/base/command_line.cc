@@ -78,17 +78,6 @@ struct Arguments
   bool print = false, version = false, help = false;
 };
 
-/// Spares a process that no launcher started Open MPI's daemon and its search for networks.
-void shorten_serial_start()
-{
-  for (const char *launcher : {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"})
-    if (std::getenv(launcher) != nullptr)
-      return;
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-  setenv("OMPI_MCA_pml", "ob1", 0);
-  setenv("OMPI_MCA_btl", "self", 0);
-}
-
 /**
  * Prints the first failed rank's message, and returns its status on all ranks.
  *
@@ -120,6 +109,18 @@ int agree_on_status(const MPI_Comm communicator, int status, const std::string &
   return status;
 }
 } // namespace
+
+void shorten_serial_start()
+{
+  for (const char *launcher : {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"})
+    if (std::getenv(launcher) != nullptr)
+      return;
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  // Such processes would all share one directory, and remove it under each other.
+  setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  setenv("OMPI_MCA_btl", "self", 0);
+}
 
 int run_main(int argc, char **argv, const ProgramDescription &program,
              const std::function<void(Parameters &)> &declare,

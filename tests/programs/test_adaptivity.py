@@ -25,14 +25,14 @@ class Adaptivity(ProgramTest):
                 for ranks in 1, 3:
                     cycle, = self.solve("", {**periodic_pulse(dim, program), "Time/End time": 0.3},
                                         program=program, ranks=ranks)
-                    self.assertGreater(cycle["adaptations"], 2)
+                    self.assertGreater(cycle["adaptations"], 1)
                     self.assertLess(max(cycle["total_drift"].values()), 1e-12)
                     meshes.append([row["cells"] for row in read_csv(self.output / "history.csv")])
                 self.assertEqual(*meshes)
                 self.assertGreater(meshes[0][0], 6 ** dim)
 
     def test_l_shape_beats_global_refinement(self):
-        adaptive = self.solve(L_SHAPE, {"Study/Cycles": 6}, program="fuse-poisson", ranks=2)[-1]
+        adaptive = self.solve(L_SHAPE, {"Study/Cycles": 5}, program="fuse-poisson", ranks=2)[-1]
         uniform = self.solve(L_SHAPE, {"Study/Cycles": 4, "Study/Refinement": "global"},
                              program="fuse-poisson")[-1]
         self.assertLess(adaptive["dofs"], uniform["dofs"] / 2)

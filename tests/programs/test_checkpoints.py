@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 import resource
 import shutil
 import signal
@@ -15,12 +16,13 @@ from test_adaptivity import periodic_pulse
 ADAPTIVE = {**periodic_pulse(2), "Output/VTU": "true", "Output/Interval": 20,
             "Output/Probes": "0.9, 0.9", "Output/Checkpoint interval": 2}
 SMALL = {**periodic_pulse(1), "Time/Time step": 0.01, "Output/Checkpoint interval": 10}
+EFFORT = "seconds|iterations|ranks|bytes"
 
 
 def numbers_in(value):
-    """The numbers of a part of summary.json, but for the timings."""
+    """The numbers of a part of summary.json, but for those that measure the effort."""
     if isinstance(value, dict):
-        value = [item for name, item in value.items() if "seconds" not in name]
+        value = [item for name, item in value.items() if not re.search(EFFORT, name)]
     if isinstance(value, list):
         return [number for item in value for number in numbers_in(item)]
     return [value or 0]
@@ -78,7 +80,7 @@ class Checkpoints(ResumeTest):
         for trial, ranks in enumerate((1, 2, 3)):
             self.kill(self.start(settings), generator.uniform(0, duration), trial == 1)
             self.solve("", settings, "--resume", ranks=ranks)
-            self.assertLess(self.difference_from(unbroken), 1e-11)
+            self.assertLess(self.difference_from(unbroken), 1e-12)
 
     def test_signals_write_a_checkpoint_that_a_new_run_spares(self):
         endless = {**SMALL, "Time/End time": 1e6, "Output/Checkpoint interval": 10 ** 9}

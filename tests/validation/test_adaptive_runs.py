@@ -43,7 +43,7 @@ class AdaptiveRuns(ProgramTest):
 
     def test_l_shape_needs_a_tenth_of_the_unknowns(self):
         unknowns = {}
-        for refinement, n_cycles in ("adaptive", 10), ("global", 7):
+        for refinement, n_cycles in ("adaptive", 10), ("global", 8):
             cycles = self.solve(L_SHAPE, {"Study/Refinement": refinement, "Study/Cycles": n_cycles,
                                           "Output/VTU": "false"}, program="fuse-poisson")
             first = next(cycle for cycle in cycles if l2_error(cycle) <= 1e-5)

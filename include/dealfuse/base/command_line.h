@@ -28,6 +28,9 @@ struct RunOptions
   bool overwrite = false;
 };
 
+/// Spares a process that no launcher started Open MPI's daemon and its search for networks.
+void shorten_serial_start();
+
 /**
  * The body of a main(): starts MPI, reads the command line and the parameters, and calls `run` on
  * every rank. Returns the exit status, having printed any error once. After `run` returns from a
