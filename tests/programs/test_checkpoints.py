@@ -101,7 +101,8 @@ class Checkpoints(ResumeTest):
         self.solve("", SMALL)
         unbroken = self.outcome()
         self.solve("", {**SMALL, "Time/End time": 0.3})
-        self.refuse("", {**SMALL, "Time/End time": 0.2}, "already at t = 0.3", arguments=["--resume"])
+        self.refuse("", {**SMALL, "Time/End time": 0.2}, "already at t = 0.3",
+                    arguments=["--resume"])
         self.solve("", SMALL, "--resume", ranks=2)
         self.assertLess(self.difference_from(unbroken), 1e-12)
 
@@ -136,7 +137,8 @@ class Checkpoints(ResumeTest):
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10000, 10000)))
         self.assertIn("checkpoint.bin: cannot write", result.stderr)
         self.assertEqual(self.summary()["status"], "failed")
-        self.assertEqual({path: path.read_bytes() for path in self.output.glob("checkpoint*")}, before)
+        after = {path: path.read_bytes() for path in self.output.glob("checkpoint*")}
+        self.assertEqual(after, before)
         self.solve("", settings, "--resume")
 
     def test_format_1_still_resumes(self):

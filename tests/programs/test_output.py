@@ -76,8 +76,8 @@ class Output(ProgramTest):
         self.assertEqual(history[-1]["time"], 0.5)
         for row in history:
             self.assertAlmostEqual(row["total_u"], 8, delta=1e-12)
-            self.assertAlmostEqual(row["probe1_u"], 2 + math.sin(math.pi * (0.3 - 1.5 * row["time"])),
-                                   delta=1e-3)
+            exact = 2 + math.sin(math.pi * (0.3 - 1.5 * row["time"]))
+            self.assertAlmostEqual(row["probe1_u"], exact, delta=1e-3)
         self.assertEqual(cycles[2]["probes"][1],
                          {"point": [-1, 1], "values": {"u": history[-1]["probe2_u"]}})
         self.assertEqual([time for time, _ in frames(self.output / "solution.pvd")],
@@ -93,7 +93,8 @@ class Output(ProgramTest):
             "convergence.csv", "history.csv", "notes.txt", "parameters.prm", "summary.json"])
 
     def test_failed_run_keeps_its_output(self):
-        result = self.run_case(WAVE, {"Time/Time step": 5, "Time/End time": 5000}, status=1, ranks=2)
+        result = self.run_case(WAVE, {"Time/Time step": 5, "Time/End time": 5000}, status=1,
+                               ranks=2)
         self.assertEqual(result.stderr.count("fuse-advection:"), 1)
         self.assertEqual(self.summary()["status"], "failed")
         time, path = frames(self.output / "solution.pvd")[-1]
@@ -105,7 +106,8 @@ class Output(ProgramTest):
         for arguments in (), ("--validate",):
             self.refuse(WAVE, {"Output/Probes": "0, 1.01"}, "(0, 1.01) is outside",
                         arguments=arguments)
-        message = self.refuse(WAVE, {"Problem/Exact solution": "1/(x + y - 2)"}, "not finite", ranks=3)
+        message = self.refuse(WAVE, {"Problem/Exact solution": "1/(x + y - 2)"}, "not finite",
+                              ranks=3)
         self.assertEqual(message.count("not finite"), 1)
         self.refuse(WAVE, {"Mesh/Refinements": 30}, "Mesh/Refinements", timeout=30)
         self.refuse(WAVE, {"Study/Cycles": 30}, "Study/Cycles", timeout=30)

@@ -48,7 +48,7 @@ class AdaptiveRuns(ProgramTest):
                                           "Output/VTU": "false"}, program="fuse-poisson")
             first = next(cycle for cycle in cycles if l2_error(cycle) <= 1e-5)
             unknowns[refinement] = first["dofs"]
-            print(f"\n{refinement}: error {l2_error(first):.2e} with {first['dofs']} unknowns", end="")
+            print(f"\n{refinement}: error {l2_error(first):.2e} with {first['dofs']} unknowns")
         self.assertLessEqual(unknowns["adaptive"], unknowns["global"] / 10)
 
     def test_pulse_reaches_the_uniform_error(self):

@@ -34,16 +34,17 @@ class KilledRuns(ResumeTest):
             self.solve("", settings, "--resume", ranks=after)
             differences.append(self.difference_from(unbroken))
             shutil.rmtree(self.output)
-        print(f"\n{n_runs} runs, {torn} killed while writing a checkpoint, {on_other_ranks} resumed "
-              f"on another number of ranks: largest difference {max(differences):.1e}")
+        print(f"\n{n_runs} runs, {torn} killed while writing a checkpoint, {on_other_ranks} "
+              f"resumed on another number of ranks: largest difference {max(differences):.1e}")
         self.assertLess(max(differences), tolerance)
 
     def test_advection_in_3d(self):
         self.check("fuse-advection", {**periodic_pulse(3), **UNIFORM, **EVERY_STEP}, 15, 1e-12)
 
     def test_adaptive_cycles_in_1d(self):
-        self.check("fuse-advection", {**periodic_pulse(1), **UNIFORM, **EVERY_STEP, "Study/Cycles": 3,
-                                      "Study/Refinement": "adaptive"}, 15, 1e-12)
+        self.check("fuse-advection", {**periodic_pulse(1), **UNIFORM, **EVERY_STEP,
+                                      "Study/Cycles": 3, "Study/Refinement": "adaptive"},
+                   15, 1e-12)
 
     def test_adaptive_advection(self):
         self.check("fuse-advection", ADAPTIVE, 30, 1e-12)
