@@ -104,7 +104,7 @@ class Paper:
             return np.exp(-100 * (x - 0.5) ** 2)[None]
 
         def dg(degree: int, count: int) -> float:
-            x, u = references.solve_dg(lambda u: u, exact, degree, count, 1, 0.025 / count)
+            x, u = references.solve_dg(lambda u: u, exact, degree, count, 1, 0.05 / count)
             return abs(u - exact(x)).max()
 
         return self.beside_dg("derivative", cells, fuse, dg)
@@ -146,7 +146,7 @@ class Paper:
             grid, _ = plot.read_frame(self.run("euler", f"euler-1d-p{p}-{count}", {
                 **PERIODIC_LINE, "Mesh/Cells": count, "Discretization/Degree": p,
                 "Problem/Initial condition": f"{bump}; 0.5; {bump}", "Time/End time": end_time,
-                "Time/Time step": 0.02 / count}), -1)
+                "Time/Time step": 0.04 / count}), -1)
             # The output holds each cell's polynomial at equidistant points.
             nodes = np.r_[0, references.gauss_rule(p - 1)[0], 1]
             to_nodes = references.lagrange(np.linspace(0, 1, p + 1), nodes).T
@@ -156,7 +156,7 @@ class Paper:
 
         def dg(degree: int, count: int) -> float:
             x, u = references.solve_dg(references.euler_flux, initial, degree, count, end_time,
-                                       0.02 / count)
+                                       0.04 / count)
             return error(x, u[0])
 
         return self.beside_dg("", cells, lambda p: [fuse(p, n) for n in cells], dg)

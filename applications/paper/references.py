@@ -50,6 +50,8 @@ def euler_flux(u: Array) -> Array:
 def upwind_flux(flux: Function, left: Array, right: Array) -> Array:
     """Upwinds each characteristic of the mean state, whose Jacobian comes from a complex step."""
     mean = (left + right) / 2
+    if len(mean) == 1:
+        return flux(np.where(flux(mean + 1e-30j).imag > 0, left, right))
     jacobian = np.array([flux(mean + 1e-30j * unit[:, None]).imag / 1e-30
                          for unit in np.eye(len(mean))]).T
     speeds, waves = np.linalg.eig(jacobian)
@@ -91,7 +93,7 @@ def solve_ldg(source: Function, degree: int, cells: int) -> tuple[Array, Array]:
 
 
 def solve_fourier(flux: Function, initial: Function, end_time: float,
-                  points: int = 512) -> Function:
+                  points: int = 256) -> Function:
     """The first component at the end time, as a function of x. The solution must stay smooth."""
     waves = 2j * np.pi * np.arange(points // 2 + 1)
     u = runge_kutta(lambda u: -np.fft.irfft(waves * np.fft.rfft(flux(u))),
