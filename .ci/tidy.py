@@ -1,15 +1,24 @@
-"""Runs clang-tidy on every unit of a build, and on every source file that is in none of them."""
+"""Runs clang-tidy on every unit of a build, and on every source file that is in none of them.
+
+Like ccache, it remembers the preprocessed units that have passed, in the user's cache folder.
+"""
 
 import argparse
+import hashlib
 import json
+import os
 import re
+import shlex
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Optional
 
 ROOT = Path(__file__).resolve().parents[1]
+CONFIGURATION = ROOT / ".clang-tidy"
+PASSED = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"), "dealfuse-tidy")
 
 
 def sources_of(unit: Path) -> set[Path]:
@@ -17,16 +26,31 @@ def sources_of(unit: Path) -> set[Path]:
     return {unit, *map(Path, re.findall(r'#include "(/.*\.cc)"', unit.read_text(encoding="utf-8")))}
 
 
-def is_tidy(build: Path, unit: Path) -> bool:
+def record_of(unit: Path, command: str) -> Path:
+    """The file that exists if this text, with its comments and macros, has passed these checks."""
+    words = shlex.split(command)
+    text = subprocess.check_output([*words[:words.index("-o")], "-E", "-P", "-C", "-dD", str(unit)])
+    tool = subprocess.check_output(["clang-tidy", "--version"]) + CONFIGURATION.read_bytes()
+    return PASSED / hashlib.sha256(tool + text.replace(bytes(ROOT), b"")).hexdigest()
+
+
+def is_tidy(build: Path, unit: Path, command: Optional[str]) -> bool:
     start = time.monotonic()
+    record = record_of(unit, command) if command else None
+    if record and record.exists():
+        print(f"tidy {unit} (unchanged)", flush=True)
+        return True
     result = subprocess.run(
-        ["clang-tidy", "--quiet", "-p", str(build), f"--config-file={ROOT / '.clang-tidy'}",
+        ["clang-tidy", "--quiet", "-p", str(build), f"--config-file={CONFIGURATION}",
          "--extra-arg=-std=c++17", "--extra-arg=-Wno-error", str(unit)],
         capture_output=True, encoding="utf-8", errors="replace", check=False)
-    report = result.stdout + result.stderr if result.returncode else ""
-    print(f"{report}{'FAILED' if result.returncode else 'tidy'} {unit}"
-          f" ({time.monotonic() - start:.0f} s)", flush=True)
-    return result.returncode == 0
+    passed = result.returncode == 0
+    if passed and record:
+        PASSED.mkdir(parents=True, exist_ok=True)
+        record.touch()
+    print("tidy" if passed else f"{result.stdout}{result.stderr}FAILED", unit,
+          f"({time.monotonic() - start:.0f} s)", flush=True)
+    return passed
 
 
 def main() -> int:
@@ -36,16 +60,17 @@ def main() -> int:
     parser.add_argument("--only", default="", help="a regular expression for the units to check")
     arguments = parser.parse_args()
 
-    commands = json.loads((arguments.build / "compile_commands.json").read_text(encoding="utf-8"))
-    units = sorted({Path(command["file"]) for command in commands})
-    covered = {source.resolve() for unit in units for source in sources_of(unit)}
+    database = json.loads((arguments.build / "compile_commands.json").read_text(encoding="utf-8"))
+    commands = {Path(entry["file"]): entry["command"] for entry in database}
+    covered = {source.resolve() for unit in commands for source in sources_of(unit)}
     tracked = subprocess.check_output(["git", "ls-files", "*.cc"], cwd=ROOT, encoding="utf-8")
     # For these, clang-tidy borrows the flags of a unit with a similar path.
-    units += [ROOT / name for name in tracked.splitlines() if ROOT / name not in covered]
+    others = [ROOT / name for name in tracked.splitlines() if ROOT / name not in covered]
 
-    chosen = [unit for unit in units if re.search(arguments.only, str(unit))]
+    units = [unit for unit in [*commands, *others] if re.search(arguments.only, str(unit))]
     with ThreadPoolExecutor(arguments.jobs) as pool:
-        results = list(pool.map(lambda unit: is_tidy(arguments.build, unit), chosen))
+        results = list(pool.map(lambda unit: is_tidy(arguments.build, unit, commands.get(unit)),
+                                units))
     return 0 if results and all(results) else 1
 
 
