@@ -105,7 +105,8 @@ private:
     if (!settings.solver.is_direct)
     {
       if (!multigrid)
-        multigrid = std::make_unique<Multigrid>(galerkin, settings.dirichlet.ids(), 1);
+        multigrid = std::make_unique<Multigrid>(galerkin, settings.dirichlet.ids(),
+                                                Multigrid::Target::similar_operator);
       multigrid->set_shift(shift);
       inverse = [this](NodalVector &dst, const NodalVector &src)
       {
@@ -116,12 +117,7 @@ private:
     }
     else if (!is_close(shift, factored_shift))
     {
-      MatrixBuilder matrix(space.fuse);
-      laplacian.assemble(matrix);
-      for (unsigned int node = 0; node < space.fuse.numbering->n_owned; ++node)
-        matrix.add(space.fuse.global(node), space.fuse.global(node), shift);
-      matrix.eliminate(space.fuse, dirichlet.nodes);
-      inverse = direct_inverse(matrix);
+      inverse = shifted_inverse(laplacian, shift, dirichlet.nodes);
       factored_shift = shift;
     }
   }

@@ -17,7 +17,8 @@ void GalerkinSolver::prepare(double shift)
   if (!settings.is_direct)
   {
     if (!multigrid)
-      multigrid = std::make_unique<Multigrid>(laplacian, dirichlet, 30);
+      multigrid =
+          std::make_unique<Multigrid>(laplacian, dirichlet, Multigrid::Target::same_operator);
     multigrid->set_shift(shift);
     preconditioner = [this](NodalVector &dst, const NodalVector &src)
     { multigrid->vmult(dst, src); };

@@ -9,6 +9,8 @@
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 #include <deal.II/lac/trilinos_vector.h>
 
+#include <Amesos.h>
+
 namespace dealfuse::internal
 {
 namespace
@@ -127,6 +129,18 @@ LinearMap direct_inverse(MatrixBuilder &matrix)
     data->solver->solve(data->out, data->in);
     std::copy(data->out.begin(), data->out.end(), dst.begin());
   };
+}
+
+LinearMap shifted_inverse(const FuseLaplacian &laplacian, double shift,
+                          const std::vector<unsigned int> &fixed)
+{
+  const NodalBasis &basis = laplacian.space.fuse;
+  MatrixBuilder matrix(basis);
+  laplacian.assemble(matrix);
+  for (unsigned int node = 0; node < basis.numbering->n_owned; ++node)
+    matrix.add(basis.global(node), basis.global(node), shift);
+  matrix.eliminate(basis, fixed);
+  return direct_inverse(matrix);
 }
 
 LinearMap algebraic_multigrid(MatrixBuilder &matrix)

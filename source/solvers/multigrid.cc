@@ -29,16 +29,19 @@ struct Smoother
 };
 } // namespace
 
-Multigrid::Multigrid(const GalerkinLaplacian &laplacian, BoundaryIds dirichlet,
-                     double diagonal_limit)
+Multigrid::Multigrid(const GalerkinLaplacian &laplacian, BoundaryIds dirichlet, Target target)
     : laplacian(laplacian), dirichlet(std::move(dirichlet)),
-      fixed(laplacian.basis.boundary_nodes(this->dirichlet)), diagonals(laplacian.diagonals()),
-      inverse_diagonal(laplacian.basis.vector())
+      fixed(laplacian.basis.boundary_nodes(this->dirichlet)), target(target),
+      diagonals(laplacian.diagonals()), inverse_diagonal(laplacian.basis.vector())
 {
   double ratio = 0;
   for (unsigned int node = 0; node < inverse_diagonal.locally_owned_size(); ++node)
     if (diagonals[1].local_element(node) > 0)
       ratio = std::max(ratio, diagonals[0].local_element(node) / diagonals[1].local_element(node));
+
+  // With the diagonal alone, the iterations grow like the root of this ratio over the shift. Those
+  // of conjugate gradients are cheap; those of GMRES on another operator are not.
+  const double diagonal_limit = target == Target::same_operator ? 30 : 1;
   smallest_diagonal_shift =
       dealii::Utilities::MPI::max(ratio, laplacian.space.communicator) / diagonal_limit;
 }
@@ -142,8 +145,8 @@ void Multigrid::set_v_cycle()
     dst.scale(inverse_diagonal);
   };
   Smoother::Chebyshev::AdditionalData options;
-  options.degree = p + 1;
-  options.smoothing_range = 3 * p * p;
+  options.degree = target == Target::same_operator ? p + 3 : p + 1;
+  options.smoothing_range = (target == Target::same_operator ? 4 : 3) * p * p;
   options.eig_cg_n_iterations = 0;
   options.max_eigenvalue = std::max(1., 1.15 * spectral_radius(jacobi, laplacian.space, 25));
   options.preconditioner = std::make_shared<dealii::DiagonalMatrix<NodalVector>>();

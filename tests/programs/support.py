@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import os
 import subprocess
 import tempfile
@@ -26,6 +27,17 @@ def read_csv(path):
     with open(path, newline="", encoding="utf-8") as file:
         return [{name: float(text) if text else None for name, text in row.items()}
                 for row in csv.DictReader(file)]
+
+
+def errors(cycles, field="u", norm="max"):
+    """One field's error in each cycle."""
+    return [cycle["errors"][field][norm] for cycle in cycles]
+
+
+def last_order(cycles, field="u", norm="max"):
+    """The order of convergence between the last two cycles."""
+    coarse, fine = errors(cycles[-2:], field, norm)
+    return math.log2(coarse / fine)
 
 
 class ProgramTest(unittest.TestCase):

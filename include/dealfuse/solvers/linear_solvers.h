@@ -1,8 +1,7 @@
 #pragma once
 
 #include <dealfuse/base/parameters.h>
-#include <dealfuse/operators/continuous_space.h>
-#include <dealfuse/operators/matrix_builder.h>
+#include <dealfuse/operators/fuse_laplacian.h>
 
 namespace dealfuse::internal
 {
@@ -61,6 +60,10 @@ inline bool is_close(double shift, double other)
 
 /// The inverse of a matrix, by a sparse factorisation. Throws RunFailure if it is singular.
 LinearMap direct_inverse(MatrixBuilder &matrix);
+
+/// The same for a Laplacian plus a multiple of the identity, with some nodes fixed at zero.
+LinearMap shifted_inverse(const FuseLaplacian &laplacian, double shift,
+                          const std::vector<unsigned int> &fixed = {});
 
 /// One cycle of Trilinos's algebraic multigrid, for a symmetric, positive definite matrix.
 LinearMap algebraic_multigrid(MatrixBuilder &matrix);

@@ -14,8 +14,14 @@ namespace dealfuse::internal
 class Multigrid
 {
 public:
-  /// The diagonal serves while no entry of K's exceeds `diagonal_limit` times that of shift M.
-  Multigrid(const GalerkinLaplacian &laplacian, BoundaryIds dirichlet, double diagonal_limit);
+  /// What the cycle preconditions. It need be no closer to K + shift M than that operator is.
+  enum class Target
+  {
+    same_operator,
+    similar_operator
+  };
+
+  Multigrid(const GalerkinLaplacian &laplacian, BoundaryIds dirichlet, Target target);
 
   /// Prepares for a shift, unless the present one is close enough. It must be positive if there is
   /// no Dirichlet boundary.
@@ -31,6 +37,7 @@ private:
   const GalerkinLaplacian &laplacian;
   const BoundaryIds dirichlet;
   const std::vector<unsigned int> fixed;
+  const Target target;
   const NodalField diagonals;
   double smallest_diagonal_shift, present_shift = -1;
   NodalVector inverse_diagonal;
