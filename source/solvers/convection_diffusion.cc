@@ -1,0 +1,126 @@
+#include <dealfuse/solvers/convection_diffusion.h>
+
+namespace dealfuse::internal
+{
+template <int dim>
+ConvectionDiffusion<dim>::ConvectionDiffusion(const Geometry<dim> &geometry,
+                                              const AdvectionData<dim> &advection_data,
+                                              const DiffusionSettings &settings)
+    : advection(make_advection(geometry, advection_data)), space(geometry),
+      diffusion(Diffusion::create(space, settings)), settings(settings),
+      continuous(space.fuse.vector()), result(continuous)
+{
+  advection->layout.initialize(rate, 1);
+  advection->layout.initialize(work, 1);
+  for (const FacePair &pair : space.connectivity.coarse_fine)
+  {
+    const auto &cell = geometry.cells[pair.cell];
+    const double spacing = cell->diameter() / geometry.degree;
+    const double k =
+        settings.diffusivity.unchecked(as_location(geometry.vertex(pair.cell, 0)), 0, 0);
+    jump_decay = std::max(jump_decay, k / (spacing * spacing));
+  }
+  jump_decay = dealii::Utilities::MPI::max(jump_decay, space.communicator);
+}
+
+template <int dim>
+void ConvectionDiffusion<dim>::to_continuous(const NativeVector &src, NodalVector &dst) const
+{
+  space.read(advection->layout.to_cells(src), 0, space.fuse, dst);
+}
+
+template <int dim>
+void ConvectionDiffusion<dim>::to_native(const NodalVector &src, NativeVector &dst) const
+{
+  CellField cells = space.cell_field(1);
+  space.write(space.fuse, src, cells);
+  advection->layout.from_cells(cells, dst);
+}
+
+template <int dim>
+void ConvectionDiffusion<dim>::add_jumps(NativeVector &dst, double factor, const NativeVector &u,
+                                         const NodalVector &part)
+{
+  if (jump_decay == 0)
+    return;
+  to_native(part, work);
+  dst.add(factor, u);
+  dst.add(-factor, work);
+}
+
+template <int dim>
+void ConvectionDiffusion<dim>::solve_diffusion(double time, double shift,
+                                               const NativeVector &previous, NativeVector &u)
+{
+  to_continuous(previous, continuous);
+  result = continuous;
+  diffusion->solve(result, time, shift, continuous);
+  to_native(result, u);
+  add_jumps(u, shift / (shift + jump_decay), previous, continuous);
+}
+
+template <int dim>
+void ConvectionDiffusion<dim>::begin_explicit_step(double time, double time_step, NativeVector &u)
+{
+  step_start = time;
+  step_length = time_step;
+  if (settings.dirichlet.values.empty())
+    return;
+  boundary_values.resize(settings.dirichlet.depends_on_time() ? 4 : 1, result);
+  for (unsigned int i = 0; i < boundary_values.size(); ++i)
+    diffusion->dirichlet.impose(time + i * time_step / 3, &boundary_values[i]);
+
+  to_continuous(u, continuous);
+  result = continuous;
+  diffusion->dirichlet.copy(boundary_values[0], result);
+  result -= continuous;
+  to_native(result, work);
+  u.add(1, work);
+}
+
+template <int dim>
+void ConvectionDiffusion<dim>::apply(double time, const NativeVector &u, const Stage &stage)
+{
+  advection->apply(time, u, Stage(rate, 1));
+
+  // At Dirichlet nodes the diffusive term is whatever makes the sum follow the data.
+  result = 0;
+  if (!boundary_values.empty())
+  {
+    to_continuous(rate, continuous);
+    continuous *= -1;
+    if (boundary_values.size() == 4)
+    {
+      const std::vector<double> times = {0, 1. / 3, 2. / 3, 1};
+      const auto slopes = differentiation_matrix(times);
+      const auto shapes = interpolation_matrix(times, {(time - step_start) / step_length});
+      for (unsigned int j = 0; j < 4; ++j)
+      {
+        double weight = 0;
+        for (unsigned int i = 0; i < 4; ++i)
+          weight += shapes[i] * slopes[4 * i + j] / step_length;
+        continuous.add(weight, boundary_values[j]);
+      }
+    }
+    diffusion->dirichlet.copy(continuous, result);
+  }
+  to_continuous(u, continuous);
+  diffusion->evaluate(result, continuous, time);
+  to_native(result, work);
+  rate.add(1, work);
+  add_jumps(rate, -jump_decay, u, continuous);
+  stage.write(0, rate.owned_size(), [&](std::size_t i) { return stage.factor * rate.values[i]; });
+}
+
+template <int dim>
+double ConvectionDiffusion<dim>::diffusive_rate()
+{
+  if (!largest_rate)
+    largest_rate = std::max(diffusion->spectral_radius(), jump_decay);
+  return *largest_rate;
+}
+
+template class ConvectionDiffusion<1>;
+template class ConvectionDiffusion<2>;
+template class ConvectionDiffusion<3>;
+} // namespace dealfuse::internal
