@@ -4,19 +4,28 @@
 
 namespace dealfuse::internal
 {
-/// The convective term (u . grad) u on the FUSE nodes, upwind for u itself.
+/**
+ * The convective term (u . grad) u on the FUSE nodes, upwind for u itself.
+ *
+ * This form conserves energy only as far as div u vanishes, and an unresolved flow blows up by it.
+ * So each cell's highest Legendre modes are damped, at a multiple of the cell's root mean square
+ * divergence. Where the flow is resolved both factors are O(h^p), and the order is not affected.
+ */
 class Convection
 {
 public:
-  explicit Convection(const ContinuousSpace &space);
+  Convection(const ContinuousSpace &space, double damping);
 
-  /// The velocity is complete and in the Lobatto basis. The result is zero at hanging nodes.
-  void apply(NodalField &dst, const NodalField &velocity) const;
+  /// The velocity is complete and in the Lobatto basis. The result is zero at hanging nodes. The
+  /// damping is kept within what an explicit step of this size can take.
+  void apply(NodalField &dst, const NodalField &velocity, double time_step) const;
 
 private:
   const ContinuousSpace &space;
   const UpwindAverage average;
-  const std::vector<double> to_nodes;
+  const double damping;
+  /// The second keeps a line's highest mode alone.
+  std::vector<double> to_nodes, top_mode;
   mutable NodalVector totals;
 };
 } // namespace dealfuse::internal

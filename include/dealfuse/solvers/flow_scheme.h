@@ -1,0 +1,87 @@
+#pragma once
+
+#include <dealfuse/mesh/boundaries.h>
+#include <dealfuse/solvers/input_function.h>
+#include <dealfuse/solvers/linear_solvers.h>
+
+#include <optional>
+
+namespace dealfuse::internal
+{
+/// The data of u_t + (u . grad) u + grad p = nu lap u + f, div u = 0, and how to discretise them.
+struct FlowSettings
+{
+  static void declare_parameters(Parameters &parameters);
+
+  FlowSettings(const Parameters &parameters, const Boundaries &boundaries, unsigned int dim);
+
+  double viscosity;
+  InputFunction initial_condition, force;
+  /// The velocity at walls and inflows, and the pressure at outflows.
+  BoundaryData walls, outflows;
+  bool is_coupled;
+  double jump_penalty, damping, cfl_number, end_time;
+  SolverSettings solver;
+};
+
+/// A time-stepping scheme for incompressible flow, with its unknowns. Every function is collective.
+class FlowScheme
+{
+public:
+  using Figures = std::vector<std::pair<std::string, double>>;
+
+  virtual ~FlowScheme() = default;
+
+  virtual void set_initial_condition();
+
+  /// Throws RunFailure if a solve fails, and then leaves the unknowns as they were.
+  virtual void advance(double time, double time_step) = 0;
+
+  /// The step of the chosen CFL number, for the flow and for what the data will soon make of it.
+  double stable_time_step(double time) const;
+
+  /// The components of the velocity and then the pressure, at one time level or at all.
+  CellField fields() const { return write(1); }
+  CellField state() const { return write(levels.size()); }
+  void set_state(const CellField &state, double time_step);
+
+  virtual Figures statistics() const = 0;
+
+  /// The components of the velocity and then the pressure, as complete vectors.
+  const NodalField &unknowns() const { return levels[0]; }
+
+  const ContinuousSpace &space;
+  const FlowSettings &settings;
+  /// That of the unknowns.
+  const NodalBasis &basis;
+  /// Zero before the first step.
+  double last_time_step = 0;
+  /// The largest iteration count of a linear solve.
+  unsigned int iterations = 0;
+
+protected:
+  /// The first two arguments must outlive the scheme.
+  FlowScheme(const ContinuousSpace &space, const FlowSettings &settings, const NodalBasis &basis,
+             unsigned int n_levels);
+
+  /// The body force on the FUSE nodes.
+  const NodalField &force(double time);
+
+  /// The unknowns now, and at earlier steps.
+  std::vector<NodalField> levels;
+  /// At the Lobatto points.
+  const BoundaryQuadrature walls, outflows;
+
+private:
+  CellField write(unsigned int n_levels) const;
+
+  /// The largest sum over k of |v . grad xi_k|, for a field that `fill` gives batch by batch.
+  double crossing_rate(const std::function<void(unsigned int batch, Simd *field)> &fill) const;
+  /// The same for the wall velocity, and its like for the force.
+  double data_rate(double time) const;
+
+  NodalField cached_force;
+  double force_time = 0;
+  mutable std::optional<double> steady_data_rate;
+};
+} // namespace dealfuse::internal
