@@ -179,9 +179,9 @@ private:
   void march(bool resumed)
   {
     Clock &clock = record.clock;
-    ProgressLine progress(log, clock.time, settings.end_time);
     if (!resumed)
       observe(0);
+    ProgressLine progress(log, clock.time, settings.end_time);
     for (; clock.time < settings.end_time; resumed = false)
     {
       if (interruption.is_requested())

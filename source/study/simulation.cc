@@ -68,14 +68,16 @@ MarkingRule Simulation<dim>::rule(const int lowest_level, const int highest_leve
 {
   // p4est has no finer levels.
   constexpr int finest = dim == 3 ? 18 : 29;
-  const std::uint64_t memory_limit = mesh.max_cells() / description.fields.size();
+  std::uint64_t most_cells = mesh.max_cells() / description.fields.size();
+  if (settings.maximum_cells > 0)
+    most_cells = std::min(settings.maximum_cells, mesh.max_cells());
   return {settings.refine_threshold,
           settings.tolerance,
           0,
           0,
           lowest_level,
           std::max(lowest_level, std::min(highest_level, finest)),
-          settings.maximum_cells > 0 ? settings.maximum_cells : memory_limit};
+          most_cells};
 }
 
 template <int dim>

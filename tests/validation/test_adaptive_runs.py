@@ -15,7 +15,7 @@ class AdaptiveRuns(ProgramTest):
         bent = "x + 0.08*sin(pi*x)*sin(pi*y); y - 0.06*sin(pi*x)*sin(pi*y)"
         for program in "fuse-advection", "fuse-euler":
             for ranks, transformation in (1, ""), (3, ""), (1, bent), (3, bent):
-                cycle, = self.solve("", {**periodic_pulse(2, program), "Time/End time": 2,
+                cycle, = self.solve("", {**periodic_pulse(2, program), "Time/End time": 3,
                                          "Mesh/Transformation": transformation},
                                     program=program, ranks=ranks)
                 drift = max(cycle["total_drift"].values())
@@ -24,22 +24,30 @@ class AdaptiveRuns(ProgramTest):
                 self.assertGreaterEqual(cycle["adaptations"], 50)
                 self.assertLess(drift, 1e-12)
 
-    def test_uniform_flow_on_a_curved_adapted_mesh(self):
+    def drift_of_uniform_flow(self, degree, transform):
+        """In a bent periodic cube, with a ball of finer cells that moves."""
         bump, flow = "0.08*sin(pi*x)*sin(pi*y)*sin(pi*z)", "1; 0.3; 0.2; 0.1; 1"
-        for name, centre in ("fixed", "0.2"), ("moving", "0.2 + 2*t"):
-            cycle, = self.solve("", {
-                "Dimension": 3, "Mesh/Periodic directions": "x, y, z", "Mesh/Cells": "6, 6, 6",
-                "Mesh/Transformation": f"x + {bump}; y - {bump}; z + {bump}", "Time/End time": 0.25,
-                "Problem/Initial condition": flow, "Problem/Exact solution": flow,
-                "Adaptivity/Interval": 5, "Adaptivity/Maximum level": 1, "Adaptivity/Buffer": 0,
-                "Adaptivity/Indicator": "expression", "Output/VTU": "false",
-                "Adaptivity/Expression": f"(x - ({centre}))^2 + (y - 0.3)^2 + (z - 0.1)^2 < 0.1"},
-                program="fuse-euler")
-            drift = max(error["max"] for error in cycle["errors"].values())
-            print(f"\n{name} refinement, {cycle['cells']} cells, {cycle['steps']} steps, "
-                  f"{cycle['adaptations']} adaptations: drift {drift:.1e}", end="")
-            self.assertGreater(cycle["cells"], 216)
-            self.assertLess(drift, 1e-3)
+        cycle, = self.solve("", {
+            "Dimension": 3, "Mesh/Periodic directions": "x, y, z", "Mesh/Cells": "6, 6, 6",
+            "Mesh/Transformation": f"x + {bump}; y - {bump}; z + {bump}",
+            "Mesh/Transform": transform, "Discretization/Degree": degree, "Time/End time": 0.25,
+            "Problem/Initial condition": flow, "Problem/Exact solution": flow,
+            "Adaptivity/Interval": 5, "Adaptivity/Maximum level": 1, "Adaptivity/Buffer": 0,
+            "Adaptivity/Indicator": "expression", "Output/VTU": "false",
+            "Adaptivity/Expression": "(x - 0.2 - 2*t)^2 + (y - 0.3)^2 + (z - 0.1)^2 < 0.1"},
+            program="fuse-euler")
+        drift = max(error["max"] for error in cycle["errors"].values())
+        print(f"\np = {degree}, bent {transform}, {cycle['cells']} cells, "
+              f"{cycle['adaptations']} adaptations: drift {drift:.1e}", end="")
+        self.assertGreater(cycle["cells"], 216)
+        return drift
+
+    def test_uniform_flow_on_a_curved_adapted_mesh(self):
+        self.assertLess(self.drift_of_uniform_flow(3, "vertices"), 1e-12)
+        # The two sides of a curved coarse-fine face differ by the error of the geometry.
+        drifts = [self.drift_of_uniform_flow(degree, "cells") for degree in (3, 5, 7)]
+        self.assertLess(drifts[1], drifts[0] / 10)
+        self.assertLess(drifts[2], drifts[1] / 10)
 
     def test_l_shape_needs_a_tenth_of_the_unknowns(self):
         unknowns = {}
