@@ -116,7 +116,7 @@ class UnsteadyAdvection final : public Advection<dim>
 {
 public:
   UnsteadyAdvection(const Geometry<dim> &geometry, const AdvectionData<dim> &data)
-      : Advection<dim>(geometry, data, {}), loop(geometry, this->layout, 1)
+      : Advection<dim>(geometry, data, {}), loop(geometry, this->layout, 1, false)
   {
   }
 

@@ -1,5 +1,4 @@
 #include <dealfuse/operators/advection_physics.h>
-#include <dealfuse/operators/line_divergence.h>
 
 #include <algorithm>
 
@@ -32,24 +31,13 @@ void AdvectionPhysics<dim>::outside_state(BoundaryType, unsigned int count, cons
 }
 
 template <int dim>
-void AdvectionPhysics<dim>::differentiate(const BatchWork<dim> &work) const
+void AdvectionPhysics<dim>::compute_fluxes(const BatchWork<dim> &work) const
 {
   gathered.resize(work.indexing.n_nodes);
   links->gather(work.batch, velocity, dim, gathered[0].data());
-  // Evaluating the velocity costs far more than this, so the lines are not unrolled.
-  divergence_by_lines<0, 1>(
-      work, [a = gathered.data(), u = work.u](std::size_t node, const Direction<dim> &m)
-      { return std::array<Simd, 1>{dot(a[node], m) * u[node]}; });
-}
-
-template <int dim>
-void AdvectionPhysics<dim>::upwind(const BatchWork<dim> &work, const Simd *shares,
-                                   double factor) const
-{
-  for (unsigned int node = 0; node < work.indexing.n_nodes; ++node)
-    work.residual[node] *= factor * work.metric[node].inverse_jacobian;
-  for (const SurfaceNode &entry : work.indexing.surface)
-    work.residual[entry.node] *= *shares++;
+  for (unsigned int node = 0; node < gathered.size(); ++node)
+    for (unsigned int k = 0; k < dim; ++k)
+      work.buffers[k][node] = dot(gathered[node], work.metric[node].m[k]) * work.u[node];
 }
 
 template class AdvectionPhysics<1>;

@@ -9,9 +9,10 @@ template <int dim>
 ArtificialViscosity<dim>::ArtificialViscosity(const Geometry<dim> &geometry,
                                               const NodeLayout &layout,
                                               const BatchMetrics<dim> &metrics,
+                                              const std::vector<CellAxes<dim>> &axes,
                                               const Physics<dim> &physics)
-    : geometry(geometry), layout(layout), metrics(metrics), physics(physics),
-      to_modes(modal_matrix(geometry.degree))
+    : geometry(geometry), layout(layout), metrics(metrics), axes(axes), physics(physics),
+      derivative(geometry.degree), to_modes(modal_matrix(geometry.degree))
 {
   NodalVelocity<dim> b;
   for (unsigned int i = 0; i < dim; ++i)
@@ -20,24 +21,6 @@ ArtificialViscosity<dim>::ArtificialViscosity(const Geometry<dim> &geometry,
   b.uniform = scaled(b.uniform, -1.);
   backward = Shares(layout, upwind_weights(geometry, layout, b));
 
-  for (unsigned int batch = 0; batch < layout.links.n_batches; ++batch)
-  {
-    const MetricView<dim> metric = metrics[batch];
-    Simd largest = 0., stiffness = 0.;
-    for (unsigned int node = 0; node < geometry.n_nodes; ++node)
-    {
-      Simd sum = 0.;
-      for (const Direction<dim> &m : metric[node].m)
-      {
-        const auto gradient = scaled(m, metric[node].inverse_jacobian);
-        sum += dot(gradient, gradient);
-        largest = larger(largest, dot(gradient, gradient));
-      }
-      stiffness = larger(stiffness, sum);
-    }
-    widths.push_back(1 / sqrt(largest));
-    stiffnesses.push_back(stiffness);
-  }
   layout.initialize(viscosity, 1);
   for (std::vector<Simd> &values : scratch)
     values.resize(geometry.n_nodes * dim * physics.n_components);
@@ -77,7 +60,10 @@ Simd ArtificialViscosity<dim>::sense(std::vector<Simd> &indicator, const Simd &s
       const double s = std::log10(lane(top, l) / lane(energy, l));
       lane(ramp, l) = (1 + std::sin(M_PI_2 * std::min((s - centre) / width, 1.))) / 2;
     }
-  return 0.5 / p * ramp * speed * widths[batch];
+  Simd inverse_width = 0.;
+  for (const Simd &candidate : axes[batch].inverse_widths)
+    inverse_width = larger(inverse_width, candidate);
+  return 0.5 / p * ramp * speed / inverse_width;
 }
 
 template <int dim>
@@ -124,11 +110,11 @@ void ArtificialViscosity<dim>::update(const NativeVector &u, const std::vector<W
     if (all_of(largest == 0))
       continue;
     active.push_back(batch);
-    rate = std::max(rate, hmax(largest * stiffnesses[batch]));
+    rate =
+        std::max(rate, hmax(largest * dot(axes[batch].inverse_widths, axes[batch].inverse_widths)));
     apply_along_all(dim, linear, 2, eps, spare);
-    const Simd *share = forward[batch];
-    for (const SurfaceNode &entry : indexing.surface)
-      eps[entry.node] *= *share++;
+    for (unsigned int node = 0; node < indexing.n_nodes; ++node)
+      eps[node] *= forward[batch][node];
     layout.links.scatter_add(batch, eps.data(), 1, viscosity.data());
   }
   layout.exchange(Operation::add, viscosity);
@@ -139,29 +125,28 @@ void ArtificialViscosity<dim>::update(const NativeVector &u, const std::vector<W
 template <int dim>
 void ArtificialViscosity<dim>::add_viscous_flux(unsigned int batch, const NativeVector &u)
 {
-  const unsigned int nc = u.n_components, n = layout.indexing.n, n_nodes = geometry.n_nodes;
+  const unsigned int nc = u.n_components, n_nodes = geometry.n_nodes;
   auto &[values, derivatives, flux] = scratch;
   layout.links.gather(batch, u.data(), nc, values.data());
   for (unsigned int k = 0; k < dim; ++k)
-    apply_to_lines(geometry.derivative.data(), n, nc * power(n, k), power(n, dim - 1 - k),
-                   values.data(), &derivatives[k * n_nodes * nc]);
+    derivative.apply(dim, k, nc, values.data(), &derivatives[k * n_nodes * nc]);
 
   std::vector<Simd> &eps = values;
   layout.links.gather(batch, viscosity.data(), 1, eps.data());
-  const Simd *share = forward[batch];
-  for (const SurfaceNode &entry : layout.indexing.surface)
-    eps[entry.node] *= *share++;
 
   const MetricView<dim> metric = metrics[batch];
   for (unsigned int node = 0; node < n_nodes; ++node)
+  {
+    const Simd weight = eps[node] * forward[batch][node] * metric[node].inverse_jacobian;
     for (unsigned int c = 0; c < nc; ++c)
       for (unsigned int i = 0; i < dim; ++i)
       {
         Simd sum = 0.;
         for (unsigned int k = 0; k < dim; ++k)
           sum += metric[node].m[k][i] * derivatives[(k * n_nodes + node) * nc + c];
-        flux[(node * nc + c) * dim + i] = eps[node] * metric[node].inverse_jacobian * sum;
+        flux[(node * nc + c) * dim + i] = weight * sum;
       }
+  }
   layout.links.scatter_add(batch, flux.data(), nc * dim, viscous_flux.data());
 }
 
@@ -170,12 +155,12 @@ void ArtificialViscosity<dim>::add_divergence(unsigned int batch, double factor,
                                               NativeVector &result)
 {
   const CellIndexing &indexing = layout.indexing;
-  const unsigned int nc = result.n_components, n = indexing.n;
+  const unsigned int nc = result.n_components;
   auto &[flux, contravariant, residual] = scratch;
   layout.links.gather(batch, viscous_flux.data(), nc * dim, flux.data());
   const auto *vectors = reinterpret_cast<const Direction<dim> *>(flux.data());
   const MetricView<dim> metric = metrics[batch];
-  const Simd *share = backward[batch], *closed = share + indexing.surface.size();
+  const Simd *share = backward[batch], *closed = share + indexing.n_nodes;
   for (unsigned int k = 0; k < dim; ++k)
   {
     for (unsigned int node = 0; node < indexing.n_nodes; ++node)
@@ -186,19 +171,12 @@ void ArtificialViscosity<dim>::add_divergence(unsigned int batch, double factor,
         for (const unsigned int node : indexing.face_nodes[face])
           for (unsigned int c = 0; c < nc; ++c)
             contravariant[node * nc + c] *= abs(closed[face]);
-    apply_to_lines(geometry.derivative.data(), n, nc * power(n, k), power(n, dim - 1 - k),
-                   contravariant.data(), residual.data(), k > 0);
+    derivative.apply(dim, k, nc, contravariant.data(), residual.data(), k > 0);
   }
 
-  const auto scale = [&](unsigned int node, const Simd &weight)
-  {
+  for (unsigned int node = 0; node < indexing.n_nodes; ++node)
     for (unsigned int c = 0; c < nc; ++c)
-      scratch[2][node * nc + c] *= factor * weight * metric[node].inverse_jacobian;
-  };
-  for (const unsigned int node : indexing.interior)
-    scale(node, 1.);
-  for (const SurfaceNode &entry : indexing.surface)
-    scale(entry.node, *share++);
+      residual[node * nc + c] *= factor * share[node] * metric[node].inverse_jacobian;
   layout.links.scatter_add(batch, residual.data(), nc, result.data());
 }
 

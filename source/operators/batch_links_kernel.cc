@@ -1,25 +1,9 @@
 #include <dealfuse/operators/batch_links.h>
 
-#include <algorithm>
-
 namespace dealfuse::internal
 {
 namespace
 {
-/// Calls `function` with the usual numbers of components as compile-time constants.
-template <typename Function>
-void with_components(unsigned int nc, const Function &function)
-{
-  if (nc == 1)
-    function(std::integral_constant<unsigned int, 1>());
-  else if (nc == 4)
-    function(std::integral_constant<unsigned int, 4>());
-  else if (nc == 5)
-    function(std::integral_constant<unsigned int, 5>());
-  else
-    function(nc);
-}
-
 /// Calls `whole(node, row)` or `by_lanes(node, slots)` for each node of a batch.
 template <typename Whole, typename ByLanes>
 void for_each_node(const BatchLinks &links, unsigned int batch, const Whole &whole,
@@ -46,10 +30,7 @@ void BatchLinks::gather(unsigned int batch, const Simd *vector, unsigned int n_c
     for_each_node(
         *this, batch,
         [=](std::size_t node, std::size_t row)
-        {
-          for (unsigned int c = 0; c < nc; ++c)
-            values[node * nc + c] = vector[row * nc + c];
-        },
+        { copy_components(std::size_t(nc), vector + row * nc, values + node * nc); },
         [=](std::size_t node, const LaneSlots &slots)
         { slots.read(vector, nc, values + node * nc); });
   };

@@ -9,23 +9,30 @@ ConservationLaw<dim>::ConservationLaw(const Geometry<dim> &geometry, Physics<dim
                                       const ConservationLawData<dim> &data)
     : FirstOrderScheme<dim>(geometry, {}, data.boundaries, data.source, &physics), physics(physics),
       is_driven(data.source || this->boundary.depends_on_time()),
-      loop(geometry, this->layout, physics.n_components), waves(this->layout.links.n_batches),
+      loop(geometry, this->layout, physics.n_components, true), waves(this->layout.links.n_batches),
       batch_rates(waves.size(), Simd(0.))
 {
   loop.junctions = Junctions<dim>(geometry, this->layout, physics.n_components);
   loop.shares = Shares(this->layout, loop.junctions.weights(this->layout));
   if (data.shock_capturing)
-    shock_capturing.emplace(geometry, this->layout, loop.metrics, physics);
+    shock_capturing.emplace(geometry, this->layout, loop.metrics, axes, physics);
 
   for (unsigned int batch = 0; batch < waves.size(); ++batch)
   {
     const MetricView<dim> metric = loop.metrics[batch];
-    for (unsigned int node = 0; node < (metric.stride > 0 ? geometry.n_nodes : 1); ++node)
+    CellAxes<dim> &cell = axes.emplace_back(CellAxes<dim>{});
+    for (unsigned int k = 0; k < dim; ++k)
     {
-      Simd sum = 0.;
-      for (const Direction<dim> &m : metric[node].m)
-        sum += length(m) * metric[node].inverse_jacobian;
-      batch_rates[batch] = larger(batch_rates[batch], sum);
+      for (unsigned int node = 0; node < (metric.stride > 0 ? geometry.n_nodes : 1); ++node)
+      {
+        const Direction<dim> &m = metric[node].m[k];
+        cell.inverse_widths[k] =
+            larger(cell.inverse_widths[k], length(m) * metric[node].inverse_jacobian);
+        for (unsigned int i = 0; i < dim; ++i)
+          cell.normals[k][i] += m[i];
+      }
+      cell.normals[k] = unit(cell.normals[k]);
+      batch_rates[batch] += cell.inverse_widths[k];
     }
   }
   unit_rate = this->largest_rate();
@@ -63,15 +70,15 @@ std::string ConservationLaw<dim>::describe(const NativeVector &u, std::uint32_t 
 template <int dim>
 double ConservationLaw<dim>::boundary_speed() const
 {
-  Metric<dim> axes{};
+  CellAxes<dim> cartesian{};
   for (unsigned int k = 0; k < dim; ++k)
-    axes.m[k][k] = 1.;
+    cartesian.normals[k][k] = 1.;
   double speed = 0;
   for (const OpenFaces::BoundaryPart &part : this->faces.parts)
     if (part.type == BoundaryType::prescribed)
       speed = std::max(
           speed,
-          hmax(physics.survey(part.last_point - part.first_point, part.given.data(), {&axes, 0})
+          hmax(physics.survey(part.last_point - part.first_point, part.given.data(), cartesian)
                    .speed));
   return speed;
 }
@@ -88,7 +95,7 @@ void ConservationLaw<dim>::inspect(double time, const NativeVector &u)
   for (unsigned int batch = 0; batch < waves.size(); ++batch)
   {
     this->layout.links.gather(batch, u.data(), u.n_components, values.data());
-    waves[batch] = physics.survey(this->geometry.n_nodes, values.data(), loop.metrics[batch]);
+    waves[batch] = physics.survey(this->geometry.n_nodes, values.data(), axes[batch]);
     batch_rates[batch] = waves[batch].rate;
     all.speed = larger(all.speed, waves[batch].speed);
     all.rate = larger(all.rate, waves[batch].rate);

@@ -6,12 +6,28 @@ namespace dealfuse::internal
 {
 namespace
 {
+inline void prefetch(const Simd *first, std::size_t count)
+{
+  for (std::size_t i = 0; i < count; i += std::max<std::size_t>(1, 64 / sizeof(Simd)))
+    __builtin_prefetch(first + i, 0, 2);
+}
+
 /// The sweep for the degree `fixed`, or for any if that is 0.
 template <int dim, unsigned int fixed>
 struct BlockSweep
 {
   using Variation = FrozenBlocks::Variation;
   static constexpr unsigned int capacity = fixed > 0 ? fixed : max_degree;
+
+  /// Where a batch's nodes and coefficients are, and those of a batch some way ahead.
+  struct Operands
+  {
+    const Simd *own, *terms;
+    std::array<const Simd *, dim> lower;
+    /// In u and in the stage's other vector.
+    std::array<const Simd *, 2> blocks_ahead;
+    std::ptrdiff_t terms_ahead;
+  };
 
   std::size_t degree() const { return fixed > 0 ? fixed : links.degree; }
   std::size_t size() const { return power(degree(), dim); }
@@ -28,74 +44,84 @@ struct BlockSweep
     return copy;
   }
 
-  /// Adds the derivatives along direction k and those after it. Returns the end of their `terms`.
+  /// Adds the derivatives along direction k and those after it, and moves past their terms.
   template <bool everywhere, unsigned int k = 0>
-  const Simd *differentiate(const Simd *own, const std::array<const Simd *, dim> &lower,
-                            const Simd *terms, std::size_t step, Simd *__restrict residual)
+  void differentiate(Operands &in, std::size_t step, Simd *__restrict residual) const
   {
     const std::size_t p = degree(), stride = power(p, k);
-    const double *const matrix = blocks.derivative.data();
+    const Simd *terms = in.terms;
     for (std::size_t outer = 0; outer < size(); outer += p * stride)
       for (std::size_t start = outer; start < outer + stride; ++start, terms += step)
       {
-        for (Prefetcher &prefetch : prefetchers)
-          prefetch();
+        if constexpr (k < 2)
+          prefetch(in.blocks_ahead[k] + outer + (start - outer) * p, p);
+        prefetch(terms + in.terms_ahead, everywhere ? p + 1 : 1);
+
         Simd line[capacity + 1];
         for (std::size_t j = 0; j <= p; ++j)
         {
-          line[j] = j == 0 ? lower[k][start + (p - 1) * stride] : own[start + (j - 1) * stride];
+          line[j] =
+              j == 0 ? in.lower[k][start + (p - 1) * stride] : in.own[start + (j - 1) * stride];
           if (everywhere)
             line[j] *= terms[j];
         }
+        const Simd speed = *terms;
         for (std::size_t i = 0; i < p; ++i)
         {
-          Simd sum = matrix[i * (p + 1)] * line[0];
+          Simd &out = residual[start + i * stride];
+          Simd sum = matrix[i][0] * line[0];
+          if (everywhere && k > 0)
+            sum += out;
           for (std::size_t j = 1; j <= p; ++j)
-            sum += matrix[i * (p + 1) + j] * line[j];
-          if (!everywhere)
-            sum *= terms[0];
-          residual[start + i * stride] = k == 0 ? sum : residual[start + i * stride] + sum;
+            sum += matrix[i][j] * line[j];
+          out = everywhere ? sum : k > 0 ? out + speed * sum : speed * sum;
         }
       }
-    terms += step == 0;
+    in.terms = terms + (step == 0);
     if constexpr (k + 1 < dim)
-      return differentiate<everywhere, k + 1>(own, lower, terms, step, residual);
-    return terms;
+      differentiate<everywhere, k + 1>(in, step, residual);
   }
 
   [[gnu::flatten, gnu::noinline]] Simd operator()(const std::vector<unsigned int> &list)
   {
+    for (std::size_t i = 0; i < degree(); ++i)
+      for (std::size_t j = 0; j <= degree(); ++j)
+        matrix[i][j] = blocks.derivative[i * (degree() + 1) + j];
     Simd *const residual = blocks.scratch.data();
     const Simd *const operand = stage.first_operand(u);
     const double factor = -stage.factor;
-    const unsigned int n_lines = dim * size() / degree();
-    const std::size_t distance = 1 + 64 / size();
+    const std::size_t distance = 1 + 48 / size();
     Simd checksum = 0.;
     for (std::size_t i = 0; i < list.size(); ++i)
     {
       const unsigned int batch = list[i], ahead = list[std::min(i + distance, list.size() - 1)];
-      const std::size_t first_term = blocks.batches[ahead].start;
-      prefetchers = {Prefetcher(u + ahead * size(), size(), n_lines),
-                     Prefetcher(operand + ahead * size(), size(), n_lines),
-                     Prefetcher(&blocks.coefficients[first_term],
-                                blocks.batches[ahead + 1].start - first_term, n_lines)};
-
-      const Simd *own = block(batch, 0, residual + size());
-      std::array<const Simd *, dim> lower;
-      for (unsigned int k = 0; k < dim; ++k)
-        lower[k] = block(batch, 1U << k, residual + (k + 2) * size());
-
       const auto [start, variation] = blocks.batches[batch];
-      const Simd *terms = &blocks.coefficients[start];
-      const std::size_t step = variation == Variation::everywhere;
-      const Simd *inverse_jacobians =
-          step ? differentiate<true>(own, lower, terms, degree() + 1, residual)
-               : differentiate<false>(own, lower, terms, variation != Variation::none, residual);
+      Operands in{block(batch, 0, residual + size()),
+                  &blocks.coefficients[start],
+                  {},
+                  {u + ahead * size(), operand + ahead * size()},
+                  std::ptrdiff_t(blocks.batches[ahead].start - start)};
+      for (unsigned int k = 0; k < dim; ++k)
+        in.lower[k] = block(batch, 1U << k, residual + (k + 2) * size());
+
+      if (variation == Variation::everywhere)
+        differentiate<true>(in, degree() + 1, residual);
+      else
+        differentiate<false>(in, variation == Variation::across_lines, residual);
       if (faces.has_lifts(batch))
         faces.lift(batch, 1, residual);
-      checksum += stage.write(batch * size(), size(),
-                              [=](std::size_t row)
-                              { return factor * inverse_jacobians[row * step] * residual[row]; });
+
+      const auto write = [&](const auto &rest)
+      { checksum += stage.write(batch * size(), size(), rest); };
+      if (variation == Variation::everywhere)
+        write(
+            [=, inverse_jacobians = in.terms, later = in.terms + in.terms_ahead](std::size_t row)
+            {
+              prefetch(later + row, 1);
+              return factor * inverse_jacobians[row] * residual[row];
+            });
+      else
+        write([=, scale = factor * *in.terms](std::size_t row) { return scale * residual[row]; });
     }
     return checksum;
   }
@@ -105,7 +131,7 @@ struct BlockSweep
   const OpenFaces &faces;
   const Simd *const u;
   const Stage &stage;
-  std::array<Prefetcher, 3> prefetchers = {};
+  Simd matrix[capacity][capacity + 1] = {};
 };
 } // namespace
 

@@ -4,11 +4,16 @@ namespace dealfuse::internal
 {
 template <int dim>
 GeneralLoop<dim>::GeneralLoop(const Geometry<dim> &geometry, const NodeLayout &layout,
-                              unsigned int n_components)
-    : metrics(geometry, layout), layout(layout), derivative(geometry.derivative), nc(n_components),
-      first_touches(layout.links.n_batches), values(geometry.n_nodes * nc), residual(values.size())
+                              unsigned int n_components, bool has_face_terms)
+    : metrics(geometry, layout), layout(layout), derivative(geometry.degree), nc(n_components),
+      has_face_terms(has_face_terms), plans(layout.links.n_batches),
+      scratch(5 * (geometry.n_nodes * nc + 2))
 {
-  std::vector<bool> started(layout.links.n_batches);
+  std::vector<unsigned int> order;
+  for (const auto &phase : layout.phases)
+    order.insert(order.end(), phase.begin(), phase.end());
+
+  std::vector<bool> started(order.size());
   const auto touch = [&](unsigned int block)
   {
     if (block < started.size() && !started[block])
@@ -17,17 +22,88 @@ GeneralLoop<dim>::GeneralLoop(const Geometry<dim> &geometry, const NodeLayout &l
       blocks.push_back(block);
     }
   };
-  for (const auto &phase : layout.phases)
-    for (const unsigned int batch : phase)
+  for (const unsigned int batch : order)
+  {
+    plans[batch].first_block = blocks.size();
+    touch(batch);
+    for (unsigned int l = 0; l < n_lanes; ++l)
+      for (const SurfaceNode &entry : layout.indexing.surface)
+        touch(layout.slot(layout.cell(batch, l), entry.node) / (n_lanes * layout.links.block_size));
+    plans[batch].last_block = blocks.size();
+  }
+  if (has_face_terms)
+    pair_faces(order);
+}
+
+template <int dim>
+void GeneralLoop<dim>::pair_faces(const std::vector<unsigned int> &order)
+{
+  const auto meet = [&](unsigned int lower, unsigned int upper, unsigned int k)
+  {
+    const auto &nodes = layout.indexing.face_nodes;
+    for (unsigned int l = 0; l < n_lanes; ++l)
+      for (unsigned int j = 0; j < layout.indexing.n_face_nodes; ++j)
+        if (layout.slot(layout.cell(lower, l), nodes[2 * k + 1][j]) !=
+            layout.slot(layout.cell(upper, l), nodes[2 * k][j]))
+          return false;
+    return true;
+  };
+
+  // Going backwards, an entry is taken where it is read, and is free again where it is filled.
+  std::vector<bool> is_later(order.size());
+  std::vector<unsigned int> vacant;
+  unsigned int n_entries = 1;
+  for (auto batch = order.rbegin(); batch != order.rend(); ++batch)
+  {
+    is_later[*batch] = true;
+    for (unsigned int k = 0; k < dim; ++k)
+      if (const unsigned int lower = layout.links.link(*batch, 1U << k) / layout.links.block_size;
+          !(layout.links.link(*batch, 1U << k) & BatchLinks::listed) && lower < order.size() &&
+          !is_later[lower] && meet(lower, *batch, k))
+      {
+        if (vacant.empty())
+          vacant.push_back(n_entries++);
+        plans[*batch].partners[2 * k] = plans[lower].partners[2 * k + 1] = vacant.back();
+        vacant.pop_back();
+      }
+    for (unsigned int k = 0; k < dim; ++k)
+      if (const unsigned int entry = plans[*batch].partners[2 * k + 1]; entry > 0)
+        vacant.push_back(entry);
+  }
+  handed_over.assign(std::size_t(n_entries) * layout.indexing.n_face_nodes * nc, Simd(0.));
+}
+
+template <int dim>
+void GeneralLoop<dim>::upwind(const CellPhysics<dim> &physics, const BatchWork<dim> &work,
+                              double factor)
+{
+  const CellIndexing &indexing = layout.indexing;
+  const auto &partners = plans[work.batch].partners;
+  const auto entry = [&](unsigned int face)
+  { return handed_over.data() + std::size_t(partners[face]) * indexing.n_face_nodes * nc; };
+  const Simd *const share = shares[work.batch], *const residual = work.buffers[0];
+  Simd *const result = work.buffers[1], *const weights = scratch.data();
+  const auto weigh = [=, metric = work.metric, n_nodes = indexing.n_nodes, &indexing](auto fixed)
+  {
+    const std::size_t count = fixed;
+    for (std::size_t node = 0; node < n_nodes; ++node)
     {
-      first_touches[batch].first = blocks.size();
-      touch(batch);
-      for (unsigned int l = 0; l < n_lanes; ++l)
-        for (const SurfaceNode &entry : layout.indexing.surface)
-          touch(layout.slot(layout.cell(batch, l), entry.node) /
-                (n_lanes * layout.links.block_size));
-      first_touches[batch].second = blocks.size();
+      const Simd weight = weights[node] = factor * share[node] * metric[node].inverse_jacobian;
+#pragma GCC unroll 8
+      for (std::size_t c = 0; c < count; ++c)
+        result[node * count + c] = weight * residual[node * count + c];
     }
+    for (unsigned int face = 1; face < 2 * dim; face += 2)
+      if (Simd *to = entry(face); partners[face] > 0)
+        for (const std::size_t node : indexing.face_nodes[face])
+          copy_components(count, result + node * count, std::exchange(to, to + count));
+  };
+  with_components(nc, weigh);
+
+  for (unsigned int face = 0; has_face_terms && face < 2 * dim; ++face)
+    if (const Simd side = share[indexing.n_nodes + face];
+        (face % 2 == 0 || partners[face] == 0) && any_of(side != 0))
+      physics.upwind(work, face, side, entry(face));
 }
 
 template <int dim>
@@ -35,31 +111,35 @@ void GeneralLoop<dim>::sweep(const std::vector<unsigned int> &batches,
                              const CellPhysics<dim> &physics, const OpenFaces &faces, const Simd *u,
                              const Stage &stage)
 {
-  const std::size_t block_size = layout.links.block_size * nc;
-  const unsigned int n_lines = dim * layout.indexing.n_face_nodes;
+  const std::size_t block_size = layout.links.block_size * nc, size = scratch.size() / 5;
+  const unsigned int n_lines = layout.indexing.n_face_nodes;
   const Simd *operand = stage.first_operand(u);
+  Simd *const values = &scratch[size], *const residual = values + size;
   for (std::size_t i = 0; i < batches.size(); ++i)
   {
     const unsigned int batch = batches[i];
-    const std::size_t ahead = batches[std::min(i + 2, batches.size() - 1)] * block_size;
+    const std::size_t ahead = batches[std::min(i + 1, batches.size() - 1)] * block_size;
     const BatchWork<dim> work{batch,
                               layout.indexing,
-                              derivative.data(),
                               metrics[batch],
-                              values.data(),
-                              residual.data(),
+                              values,
+                              {residual, residual + size, residual + 2 * size},
+                              scratch.data(),
                               {Prefetcher(u + ahead, block_size, n_lines),
                                Prefetcher(operand + ahead, block_size, n_lines)}};
 
-    layout.links.gather(batch, u, nc, values.data());
-    physics.differentiate(work);
-    faces.lift(batch, 0, residual.data());
+    layout.links.gather(batch, u, nc, values);
+    physics.compute_fluxes(work);
+    for (unsigned int k = 0; k < dim; ++k)
+      derivative.apply(dim, k, nc, work.buffers[k], residual, k > 0);
+    if (faces.has_lifts(batch))
+      faces.lift(batch, 0, residual);
     junctions.collect(work, -stage.factor);
-    physics.upwind(work, shares[batch], -stage.factor);
+    upwind(physics, work, -stage.factor);
 
-    for (unsigned int j = first_touches[batch].first; j < first_touches[batch].second; ++j)
+    for (unsigned int j = plans[batch].first_block; j < plans[batch].last_block; ++j)
       stage.start(blocks[j] * block_size, block_size);
-    layout.links.scatter_add(batch, residual.data(), nc, stage.result.data());
+    layout.links.scatter_add(batch, work.buffers[1], nc, stage.result.data());
   }
 }
 

@@ -74,7 +74,7 @@ std::vector<double> upwind_weights(const Geometry<dim> &geometry, const NodeLayo
 Shares::Shares(const NodeLayout &layout, const std::vector<double> &weights)
 {
   const std::size_t n_surface = layout.indexing.surface.size();
-  std::vector<Simd> pattern(n_surface + 2 * layout.indexing.dim);
+  std::vector<Simd> pattern(layout.indexing.n_nodes + 2 * layout.indexing.dim, Simd(1.));
   const auto bytes_of = [&](const Simd *first) {
     return std::string_view(reinterpret_cast<const char *>(first), pattern.size() * sizeof(Simd));
   };
@@ -86,9 +86,9 @@ Shares::Shares(const NodeLayout &layout, const std::vector<double> &weights)
     {
       const unsigned int cell = layout.cell(batch, l);
       for (unsigned int s = 0; s < n_surface; ++s)
-        lane(pattern[s], l) = weights[cell * n_surface + s];
+        lane(pattern[layout.indexing.surface[s].node], l) = weights[cell * n_surface + s];
       for (unsigned int face = 0; face < 2 * layout.indexing.dim; ++face)
-        lane(pattern[n_surface + face], l) =
+        lane(pattern[layout.indexing.n_nodes + face], l) =
             layout.connectivity.is_open(cell, face) ? 0 : outward_sign(face);
     }
     const auto [known, is_new] =

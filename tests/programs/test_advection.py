@@ -62,8 +62,8 @@ class Prototype(AdvectionTest):
 
 class Behaviour(AdvectionTest):
     def test_order_on_curved_cells(self):
-        wave = "sin(x + y - z - 1.3*t)"
-        ball = {"Dimension": 3, "Mesh/Refinements": 2, "Study/Cycles": 2, "Time/End time": 0.1,
+        wave = "sin(3*x + 2*y - z - 3.9*t)"
+        ball = {"Dimension": 3, "Mesh/Refinements": 2, "Study/Cycles": 2, "Time/End time": 0.5,
                 "Problem/Velocity": "1; 0.6; 0.3", "Problem/Initial condition": wave,
                 "Problem/Exact solution": wave, "Boundary conditions/default/Value": wave}
         for name, settings in (("disc", {}), ("ball", ball)):

@@ -33,6 +33,48 @@ struct HugePageAllocator : std::allocator<T>
 
 using SimdVector = std::vector<Simd, HugePageAllocator<Simd>>;
 
+/// Entry by entry: GCC copies a whole array in pieces of 16 bytes, which stalls the loads after it.
+template <std::size_t n>
+inline std::array<Simd, n> load(const Simd *values)
+{
+  std::array<Simd, n> result;
+#pragma GCC unroll 16
+  for (std::size_t i = 0; i < n; ++i)
+    result[i] = values[i];
+  return result;
+}
+
+template <std::size_t n>
+inline void store(const std::array<Simd, n> &array, Simd *values)
+{
+#pragma GCC unroll 16
+  for (std::size_t i = 0; i < n; ++i)
+    values[i] = array[i];
+}
+
+/// Calls `function` with the usual numbers of components as compile-time constants.
+template <typename Function>
+void with_components(unsigned int nc, const Function &function)
+{
+  if (nc == 1)
+    function(std::integral_constant<unsigned int, 1>());
+  else if (nc == 4)
+    function(std::integral_constant<unsigned int, 4>());
+  else if (nc == 5)
+    function(std::integral_constant<unsigned int, 5>());
+  else
+    function(nc);
+}
+
+/// Copies a node's components, which a plain loop would leave to a call of memmove.
+template <typename Count>
+inline void copy_components(Count nc, const Simd *from, Simd *to)
+{
+#pragma GCC unroll 8
+  for (std::size_t c = 0; c < nc; ++c)
+    to[c] = from[c];
+}
+
 /**
  * Vectors hold rows of n_lanes nodes, and each row holds one Simd for each of `nc` components. A
  * node's slot is row * n_lanes + lane. This is the place of its first component among the doubles.

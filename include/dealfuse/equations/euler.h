@@ -51,9 +51,13 @@ public:
   template <typename Function>
   State characteristics(const State &u, const Direction<dim> &n, const State &w, Function f) const
   {
+    // The impedance rho c needs no division, so its square root need not wait for one.
+    Simd momentum_squared = u[1] * u[1];
+    for (int i = 2; i <= dim; ++i)
+      momentum_squared += u[i] * u[i];
+    const Simd impedance = sqrt(gamma * (gamma - 1) * (u[0] * u[last] - 0.5 * momentum_squared));
     const State q = to_fields(u);
-    const Simd vn = normal_part(q, n), c_squared = gamma * q[last] * (1 / u[0]);
-    const Simd slowness = 1 / sqrt(c_squared), c = c_squared * slowness;
+    const Simd vn = normal_part(q, n), c = impedance * (1 / u[0]), slowness = u[0] / impedance;
 
     // The changes that w makes in the pressure, over c, and in the normal velocity, times density.
     Simd energy = w[last];

@@ -5,7 +5,7 @@
 
 namespace dealfuse::internal
 {
-/// The flux a u, for a velocity that is given at the nodes. Its shares do all the upwinding.
+/// The flux a u, for a velocity that is given at the nodes.
 template <int dim>
 class AdvectionPhysics final : public CellPhysics<dim>
 {
@@ -17,10 +17,9 @@ public:
   void outside_state(BoundaryType type, unsigned int count, const Simd *inside,
                      const Simd *coefficients, const Simd *given, Simd *outside) const override;
 
-  void differentiate(const BatchWork<dim> &work) const override;
-  void upwind(const BatchWork<dim> &work, const Simd *shares, double factor) const override;
+  void compute_fluxes(const BatchWork<dim> &work) const override;
 
-  /// Where differentiate() finds the velocity. The faces need neither.
+  /// Where compute_fluxes() finds the velocity. The faces need neither.
   const BatchLinks *links = nullptr;
   const Simd *velocity = nullptr;
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <dealfuse/element/line_kernel.h>
 #include <dealfuse/operators/batch_metrics.h>
 #include <dealfuse/operators/upwinding.h>
 
@@ -17,7 +18,8 @@ class ArtificialViscosity
 {
 public:
   ArtificialViscosity(const Geometry<dim> &geometry, const NodeLayout &layout,
-                      const BatchMetrics<dim> &metrics, const Physics<dim> &physics);
+                      const BatchMetrics<dim> &metrics, const std::vector<CellAxes<dim>> &axes,
+                      const Physics<dim> &physics);
 
   /// Sets the viscosity from u, whose ghosts are up to date, and each batch's waves. Collective.
   void update(const NativeVector &u, const std::vector<Waves> &waves);
@@ -41,11 +43,11 @@ private:
   const Geometry<dim> &geometry;
   const NodeLayout &layout;
   const BatchMetrics<dim> &metrics;
+  const std::vector<CellAxes<dim>> &axes;
   const Physics<dim> &physics;
+  const LineDerivative derivative;
   const std::vector<double> to_modes;
   Shares forward, backward;
-  /// For each batch: its smallest width, and its largest sum over k of |grad xi_k|^2.
-  std::vector<Simd> widths, stiffnesses;
   /// The batches that have some viscosity.
   std::vector<unsigned int> active;
   NativeVector viscosity, viscous_flux;

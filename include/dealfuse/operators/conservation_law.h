@@ -60,6 +60,7 @@ private:
   Physics<dim> &physics;
   const bool is_driven;
   GeneralLoop<dim> loop;
+  std::vector<CellAxes<dim>> axes;
   std::optional<ArtificialViscosity<dim>> shock_capturing;
   std::vector<Waves> waves;
   std::vector<Simd> batch_rates;

@@ -1,15 +1,16 @@
 #pragma once
 
 #include <dealfuse/equations/defaults.h>
-#include <dealfuse/operators/line_divergence.h>
+#include <dealfuse/operators/physics.h>
 
 #include <algorithm>
 
 namespace dealfuse::internal
 {
-/// Solves a system whose matrix is stored by columns, with each lane choosing its own pivots.
+/// Solves in place a system whose matrix is stored by columns, with each lane choosing its own
+/// pivots.
 template <std::size_t n>
-std::array<Simd, n> solve_by_lanes(SimdMatrix<n> a, std::array<Simd, n> b)
+void solve_by_lanes(SimdMatrix<n> &a, std::array<Simd, n> &b)
 {
   for (std::size_t k = 0; k < n; ++k)
   {
@@ -40,7 +41,6 @@ std::array<Simd, n> solve_by_lanes(SimdMatrix<n> a, std::array<Simd, n> b)
     for (std::size_t i = 0; i < k; ++i)
       b[i] -= a[k][i] * b[k];
   }
-  return b;
 }
 
 /// The loops of the general kernel, with one equation's pointwise functions compiled into them.
@@ -68,35 +68,54 @@ public:
     this->has_shock_indicator = Pointwise::has_shock_indicator;
   }
 
-  void differentiate(const BatchWork<dim> &work) const override
+  [[gnu::flatten]] void compute_fluxes(const BatchWork<dim> &given) const override
   {
-    line_divergence<nc>(
-        work, [copy = equation, u = states(work.u)](std::size_t node, const Direction<dim> &m)
-        { return copy.flux(u[node], m); });
+    // Stores of vector type may alias anything, so the loops work on copies.
+    BatchWork<dim> work = given;
+    const Pointwise copy = equation;
+    const std::size_t n = work.indexing.n, n_nodes = work.indexing.n_nodes;
+    for (std::size_t line = 0; line < n_nodes; line += n)
+    {
+      work.prefetchers[0]();
+      work.prefetchers[1]();
+      for (std::size_t node = line; node < line + n; ++node)
+      {
+        const State u = load<nc>(work.u + node * nc);
+        for (unsigned int k = 0; k < dim; ++k)
+          store(copy.flux(u, work.metric[node].m[k]), work.buffers[k] + node * nc);
+      }
+    }
   }
 
-  /// A shared node takes the mean over its cells of (I + sum over their faces of sign(A)) r.
-  [[gnu::flatten]] void upwind(const BatchWork<dim> &work, const Simd *shares,
-                               double factor) const override
+  [[gnu::flatten]] void upwind(const BatchWork<dim> &work, unsigned int face, const Simd &side,
+                               const Simd *other) const override
   {
-    const MetricView<dim> metric = work.metric;
-    State *const residual = states(work.residual);
-    for (const unsigned int node : work.indexing.interior)
-      residual[node] = scaled(residual[node], factor * metric[node].inverse_jacobian);
-
-    if (metric.stride > 0)
-      return upwind_surface<1>(work, shares, factor, 0,
-                               [=](unsigned int node, unsigned int k)
-                               { return unit(metric[node].m[k]); });
-    std::array<Direction<dim>, dim> axes;
-    for (unsigned int k = 0; k < dim; ++k)
-      axes[k] = unit(metric[0].m[k]);
-    upwind_surface<1>(work, shares, factor, 0,
-                      [&](unsigned int, unsigned int k) { return axes[k]; });
+    const auto run = [&, copy = equation, zero = tie(), side](const auto &normal)
+    {
+      const Simd *const values = work.u, *const residual = work.buffers[0],
+                        *const weights = work.weights;
+      Simd *const result = work.buffers[1];
+      for (const std::size_t node : work.indexing.face_nodes[face])
+      {
+        State jump;
+        for (unsigned int c = 0; c < nc; ++c)
+          jump[c] = weights[node] * residual[node * nc + c] - *other++;
+        const State term = copy.sign(load<nc>(values + node * nc), normal(node), jump, side, zero);
+        for (unsigned int c = 0; c < nc; ++c)
+          result[node * nc + c] += term[c];
+      }
+    };
+    const auto unit_normal = [metric = work.metric.values, k = face / 2](std::size_t node)
+    { return unit(load<dim>(metric[node].m[k].data())); };
+    if (work.metric.stride > 0)
+      run(unit_normal);
+    else
+      run([normal = unit_normal(0)](std::size_t) -> const Direction<dim> & { return normal; });
   }
 
-  void combine(unsigned int count, const Simd *u, const Direction<dim> *summed_normals,
-               const Simd *residuals, Simd *result) const override
+  [[gnu::flatten]] void combine(unsigned int count, const Simd *u,
+                                const Direction<dim> *summed_normals, const Simd *residuals,
+                                Simd *result) const override
   {
     const Simd floor = Pointwise::definite_floor * this->speed_scale + 1e-100;
     SimdMatrix<nc> total{};
@@ -105,7 +124,7 @@ public:
     {
       const Simd size = length(summed_normals[cell]);
       auto weight = equation.positive_part(
-          *states(u), scaled(summed_normals[cell], 1 / (size + 1e-100)), tie());
+          load<nc>(u), scaled(summed_normals[cell], 1 / (size + 1e-100)), tie());
       for (unsigned int j = 0; j < nc; ++j)
       {
         weight[j] = scaled(weight[j], size);
@@ -117,13 +136,15 @@ public:
         }
       }
     }
-    *states(result) = solve_by_lanes(total, sum);
+    solve_by_lanes(total, sum);
+    store(sum, result);
   }
 
-  void subtract_flux(unsigned int count, const Simd *u, const Simd *m, Simd *flux) const override
+  [[gnu::flatten]] void subtract_flux(unsigned int count, const Simd *u, const Simd *m,
+                                      Simd *flux) const override
   {
     for (unsigned int i = 0; i < count; ++i)
-      for (const Simd &value : equation.flux(states(u)[i], normals(m)[i]))
+      for (const Simd &value : equation.flux(load<nc>(u + i * nc), normals(m)[i]))
         *flux++ -= value;
   }
 
@@ -133,14 +154,14 @@ public:
   {
     for (unsigned int i = 0; i < count; ++i)
     {
-      const State own = equation.flux(states(inside)[i], normals(m)[i]);
-      State jump = equation.flux(states(outside)[i], normals(m)[i]), mean;
+      const State own = equation.flux(load<nc>(inside + i * nc), normals(m)[i]);
+      State jump = equation.flux(load<nc>(outside + i * nc), normals(m)[i]), mean;
       for (unsigned int c = 0; c < nc; ++c)
       {
         jump[c] -= own[c];
         mean[c] = 0.5 * (inside[i * nc + c] + outside[i * nc + c]);
       }
-      const State outgoing = equation.sign(mean, unit(normals(m)[i]), jump, 1., tie());
+      const State outgoing = equation.sign(mean, unit(load<dim>(m + i * dim)), jump, 1., tie());
       for (unsigned int c = 0; c < nc; ++c)
       {
         excess[i * nc + c] = 0.5 * (jump[c] - outgoing[c]);
@@ -155,7 +176,7 @@ public:
     const unsigned int pressure = type == BoundaryType::pressure ? this->pressure_field() : 0;
     for (unsigned int i = 0; i < count; ++i)
     {
-      State u = states(inside)[i];
+      State u = load<nc>(inside + i * nc);
       if (type == BoundaryType::wall)
         u = equation.mirror(u, unit(normals(m)[i]));
       else if (type == BoundaryType::pressure)
@@ -164,37 +185,28 @@ public:
         u[pressure] = given[i * nc];
         u = equation.from_fields(u);
       }
-      states(outside)[i] = u;
+      store(u, outside + i * nc);
     }
   }
 
   [[gnu::flatten]] Waves survey(unsigned int count, const Simd *values,
-                                MetricView<dim> metric) const override
+                                const CellAxes<dim> &axes) const override
   {
-    Waves waves;
-    std::array<Direction<dim>, dim> axes{};
-    Direction<dim> inverse_widths{};
-    for (unsigned int node = 0; node < count; ++node)
+    Direction<dim> speeds{};
+    Simd magnitude = 0.;
+    SimdMask admissible(true);
+    for (std::size_t node = 0; node < count; ++node)
     {
-      for (unsigned int k = 0; k < dim && (node == 0 || metric.stride > 0); ++k)
-      {
-        const Simd size = length(metric[node].m[k]);
-        axes[k] = scaled(metric[node].m[k], 1 / size);
-        inverse_widths[k] = size * metric[node].inverse_jacobian;
-      }
-      const State u = states(values)[node];
-      Simd rate = 0.;
+      const State u = load<nc>(values + node * nc);
       for (unsigned int k = 0; k < dim; ++k)
-      {
-        const Simd speed = equation.wave_speed(u, axes[k]);
-        waves.speed = larger(speed, waves.speed);
-        rate += speed * inverse_widths[k];
-      }
-      waves.rate = larger(rate, waves.rate);
-      waves.magnitude = larger(abs(u[0]), waves.magnitude);
-      waves.admissible &= equation.admissible(u);
+        speeds[k] = larger(equation.wave_speed(u, axes.normals[k]), speeds[k]);
+      magnitude = larger(abs(u[0]), magnitude);
+      admissible &= equation.admissible(u);
     }
-    return waves;
+    Simd fastest = 0.;
+    for (unsigned int k = 0; k < dim; ++k)
+      fastest = larger(fastest, speeds[k]);
+    return {fastest, dot(speeds, axes.inverse_widths), magnitude, admissible};
   }
 
   void to_fields(std::size_t count, Simd *values) const override
@@ -212,47 +224,11 @@ public:
   void shock_indicator(unsigned int count, const Simd *u, Simd *values) const override
   {
     for (unsigned int i = 0; i < count; ++i)
-      values[i] = equation.shock_indicator(states(u)[i]);
+      values[i] = equation.shock_indicator(load<nc>(u + i * nc));
   }
 
 private:
   double tie() const { return 1e-8 * this->speed_scale; }
-
-  /// The surface nodes from `first` on. With `n_faces` fixed, a node's faces share their
-  /// arithmetic.
-  template <unsigned int n_faces, typename Axis>
-  void upwind_surface(const BatchWork<dim> &work, const Simd *shares, double factor,
-                      std::size_t first, const Axis &axis) const
-  {
-    const Pointwise copy = equation;
-    const MetricView<dim> metric = work.metric;
-    const SurfaceNode *const surface = work.indexing.surface.data();
-    const std::size_t n_surface = work.indexing.surface.size();
-    const State *const values = states(work.u);
-    State *const residual = states(work.residual);
-    const double zero = tie();
-
-    std::size_t s = first;
-    for (; s < n_surface && surface[s].n_faces == n_faces; ++s)
-    {
-      const unsigned int node = surface[s].node;
-      const State u = values[node];
-      const State share =
-          scaled(residual[node], factor * shares[s] * metric[node].inverse_jacobian);
-      State sum = share;
-      for (unsigned int f = 0; f < n_faces; ++f)
-      {
-        const unsigned int face = surface[s].faces[f];
-        const State part =
-            copy.sign(u, axis(node, face / 2), share, shares[n_surface + face], zero);
-        for (unsigned int c = 0; c < nc; ++c)
-          sum[c] += part[c];
-      }
-      residual[node] = sum;
-    }
-    if constexpr (n_faces < dim)
-      upwind_surface<n_faces + 1>(work, shares, factor, s, axis);
-  }
 
   const Pointwise equation;
 };

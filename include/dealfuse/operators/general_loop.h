@@ -1,5 +1,6 @@
 #pragma once
 
+#include <dealfuse/element/line_kernel.h>
 #include <dealfuse/operators/batch_metrics.h>
 #include <dealfuse/operators/junctions.h>
 #include <dealfuse/operators/open_faces.h>
@@ -11,12 +12,17 @@ namespace dealfuse::internal
 /**
  * The general kernel: f = -div F for any equation. Each batch of cells gathers its nodes, computes
  * its residual at all of them, and adds its upwinded part to the result.
+ *
+ * For a system, the two cells at a face each add sign(A) times their residual, with opposite
+ * normals. Where two batches meet lane for lane, the first leaves its residual for the second,
+ * which then applies sign(A) once, to the difference.
  */
 template <int dim>
 class GeneralLoop
 {
 public:
-  GeneralLoop(const Geometry<dim> &geometry, const NodeLayout &layout, unsigned int n_components);
+  GeneralLoop(const Geometry<dim> &geometry, const NodeLayout &layout, unsigned int n_components,
+              bool has_face_terms);
 
   void apply(const CellPhysics<dim> &physics, OpenFaces &faces, const NativeVector &u,
              const Stage &stage);
@@ -29,15 +35,28 @@ public:
   Junctions<dim> junctions;
 
 private:
+  struct Plan
+  {
+    /// The range in `blocks` of those that the batch is the first to add to.
+    unsigned int first_block, last_block;
+    /// For each face, the entry of `handed_over` that an upper one fills and a lower one reads, or
+    /// 0.
+    std::array<unsigned int, 6> partners;
+  };
+
+  void pair_faces(const std::vector<unsigned int> &order);
   void sweep(const std::vector<unsigned int> &batches, const CellPhysics<dim> &physics,
              const OpenFaces &faces, const Simd *u, const Stage &stage);
+  void upwind(const CellPhysics<dim> &physics, const BatchWork<dim> &work, double factor);
 
   const NodeLayout &layout;
-  const std::vector<double> &derivative;
+  const LineDerivative derivative;
   const unsigned int nc;
-  /// For each batch, the range in `blocks` of those that it is the first to add to.
-  std::vector<std::pair<unsigned int, unsigned int>> first_touches;
+  const bool has_face_terms;
+  std::vector<Plan> plans;
   std::vector<unsigned int> blocks;
-  std::vector<Simd> values, residual;
+  /// Residuals on faces. The first entry stays zero, and the others are used again and again.
+  SimdVector handed_over;
+  std::vector<Simd> scratch;
 };
 } // namespace dealfuse::internal

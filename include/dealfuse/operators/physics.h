@@ -26,10 +26,12 @@ struct BatchWork
 {
   unsigned int batch;
   const CellIndexing &indexing;
-  const double *derivative;
   MetricView<dim> metric;
   const Simd *u;
-  Simd *residual;
+  /// For each direction k, m_k . F. Later the first is the residual, and the second the result.
+  std::array<Simd *, 3> buffers;
+  /// At each node, what turns the residual into the cell's part of the result.
+  const Simd *weights;
   std::array<Prefetcher, 2> prefetchers;
 };
 
@@ -38,11 +40,17 @@ template <int dim>
 class CellPhysics : public FaceFlux
 {
 public:
-  /// residual = sum over k of d/dxi_k (m_k . F), which is J div F.
-  virtual void differentiate(const BatchWork<dim> &work) const = 0;
+  /// Fills the buffers with the fluxes.
+  virtual void compute_fluxes(const BatchWork<dim> &work) const = 0;
 
-  /// Turns that into `factor` times the cells' part of div F at each node. See Shares.
-  virtual void upwind(const BatchWork<dim> &work, const Simd *shares, double factor) const = 0;
+  /**
+   * At a face's nodes, result += side * sign(A) (weight * residual - other), with A the flux
+   * Jacobian along m_k. Advection has no such term: its weights do all the upwinding.
+   */
+  virtual void upwind(const BatchWork<dim> &, unsigned int /*face*/, const Simd & /*side*/,
+                      const Simd * /*other*/) const
+  {
+  }
 
   /**
    * The rule at a junction of `count` cells: result = (sum K_c)^-1 sum K_c r_c, with K_c the
@@ -53,6 +61,14 @@ public:
                        Simd * /*result*/) const
   {
   }
+};
+
+/// For each reference direction of a batch of cells: its mean normal, and the largest |grad xi|.
+template <int dim>
+struct CellAxes
+{
+  std::array<Direction<dim>, dim> normals;
+  Direction<dim> inverse_widths;
 };
 
 /// The waves in a batch of cells.
@@ -70,7 +86,7 @@ template <int dim>
 class Physics : public CellPhysics<dim>
 {
 public:
-  virtual Waves survey(unsigned int count, const Simd *u, MetricView<dim> metric) const = 0;
+  virtual Waves survey(unsigned int count, const Simd *u, const CellAxes<dim> &axes) const = 0;
 
   /// Between `count` states and their fields, in place.
   virtual void to_fields(std::size_t count, Simd *values) const = 0;

@@ -50,7 +50,7 @@ std::vector<double> upwind_weights(const Geometry<dim> &geometry, const NodeLayo
                                    const NodalVelocity<dim> &velocity);
 
 /**
- * For each batch of a layout without flips, the cells' weights at the surface nodes. After them
+ * For each batch of a layout without flips, the cells' weights at their nodes. After them
  * comes each face's outward_sign(), or 0 where it is open. Equal batches share one copy.
  */
 class Shares
