@@ -30,7 +30,7 @@ void BatchLinks::gather(unsigned int batch, const Simd *vector, unsigned int n_c
     for_each_node(
         *this, batch,
         [=](std::size_t node, std::size_t row)
-        { copy_components(std::size_t(nc), vector + row * nc, values + node * nc); },
+        { copy_components(nc, vector + row * nc, values + node * nc); },
         [=](std::size_t node, const LaneSlots &slots)
         { slots.read(vector, nc, values + node * nc); });
   };

@@ -38,7 +38,34 @@ bool is_uniform(const Simd *values, unsigned int count, const Simd &scale)
 {
   return std::all_of(values, values + count,
                      [&](const Simd &value)
-                     { return all_of(abs(value - *values) <= 2e-15 * scale); });
+                     { return all_of(abs(value - *values) <= 4e-15 * scale); });
+}
+
+/// Appends the multilinear form of one direction's terms. Returns whether it gives them back.
+bool fit_multilinear(unsigned int dim, const std::vector<double> &fractions, const Simd *terms,
+                     const Simd &scale, std::vector<Simd> &form)
+{
+  const unsigned int p = fractions.size(), n = p + 1;
+  const std::size_t first = form.size();
+  form.resize(first + (n << (dim - 1)));
+  for (unsigned int j = 0; j < n; ++j)
+  {
+    const auto at = [&](unsigned int a, unsigned int b)
+    { return terms[((dim > 2 ? b * p : 0) + (dim > 1 ? a : 0)) * n + j]; };
+    const Simd along_a = at(p - 1, 0) - at(0, 0), along_b = at(0, p - 1) - at(0, 0);
+    const std::array<Simd, 4> c{at(0, 0), along_a, along_b,
+                                at(p - 1, p - 1) - at(0, p - 1) - along_a};
+    for (unsigned int i = 0; i < 1U << (dim - 1); ++i)
+      form[first + i * n + j] = c[i];
+    for (unsigned int line = 0; line < power(p, dim - 1); ++line)
+    {
+      const double x = fractions[line % p], y = fractions[line / p];
+      if (any_of(abs(c[0] + y * c[2] + x * (c[1] + y * c[3]) - at(line % p, line / p)) >
+                 4e-15 * scale))
+        return false;
+    }
+  }
+  return true;
 }
 } // namespace
 
@@ -52,10 +79,15 @@ FrozenAdvection<dim>::FrozenAdvection(const Geometry<dim> &geometry, const Advec
 
   blocks.derivative.assign(geometry.derivative.begin() + geometry.degree + 1,
                            geometry.derivative.end());
+  for (unsigned int i = 1; i <= geometry.degree; ++i)
+    blocks.fractions.push_back((geometry.nodes[i] - geometry.nodes[1]) / (1 - geometry.nodes[1]));
+  const auto &phases = this->layout.phases;
+  std::merge(phases[1].begin(), phases[1].end(), phases[2].begin(), phases[2].end(),
+             std::back_inserter(later_batches));
   std::vector<Simd> terms;
   for (unsigned int batch = 0; batch < this->layout.links.n_batches; ++batch)
     store_coefficients(batch, rows, terms);
-  blocks.batches.push_back({blocks.coefficients.size(), FrozenBlocks::Variation::none});
+
   this->rate = this->largest_rate();
 
   find_corrections(upwind_weights(geometry, this->layout, values), rows);
@@ -109,20 +141,27 @@ void FrozenAdvection<dim>::store_coefficients(unsigned int batch, AdvectionRows<
         return false;
     return is_uniform(&terms[n_terms], block.size(), terms[n_terms]);
   };
-  const Variation variation = is_constant_on(n_lines * n) ? Variation::none
-                              : is_constant_on(n)         ? Variation::across_lines
-                                                          : Variation::everywhere;
-  blocks.batches.push_back({blocks.coefficients.size(), variation});
-  const unsigned int step = variation == Variation::none           ? n_lines * n
-                            : variation == Variation::across_lines ? n
-                                                                   : 1;
+  Variation variation = is_constant_on(n_lines * n) ? Variation::none
+                        : is_constant_on(n)         ? Variation::across_lines
+                                                    : Variation::multilinear;
+  std::vector<Simd> kept;
+  for (unsigned int k = 0; k < dim && variation == Variation::multilinear; ++k)
+    if (!fit_multilinear(dim, blocks.fractions, &terms[k * n_lines * n], scale, kept))
+      variation = Variation::everywhere;
+  if (variation == Variation::everywhere)
+    kept = terms;
+  else if (variation == Variation::multilinear)
+    kept.insert(kept.end(), terms.begin() + n_terms, terms.end());
+  else
+    for (unsigned int i = 0; i <= n_terms; i += variation == Variation::none ? n_lines * n : n)
+      kept.push_back(terms[i]);
+
   // Growing a long vector by doubling would briefly need three times its memory.
-  const std::size_t count = step == 1 ? terms.size() : n_terms / step + 1;
-  if (blocks.coefficients.size() + count > blocks.coefficients.capacity())
-    blocks.coefficients.reserve(blocks.coefficients.size() +
-                                count * (layout.links.n_batches - batch));
-  for (unsigned int i = 0; i < count; ++i)
-    blocks.coefficients.push_back(terms[i * step]);
+  SimdVector &all = blocks.coefficients;
+  if (all.size() + kept.size() > all.capacity())
+    all.reserve(all.size() + kept.size() * (layout.links.n_batches - batch));
+  blocks.batches.push_back({all.size(), variation});
+  all.insert(all.end(), kept.begin(), kept.end());
 }
 
 template <int dim>
@@ -180,22 +219,25 @@ void FrozenAdvection<dim>::find_corrections(const std::vector<double> &weights,
 }
 
 template <int dim>
-void FrozenAdvection<dim>::correct(const Corrections &corrections, const NativeVector &u,
-                                   const Stage &stage)
+void FrozenAdvection<dim>::correct(const Corrections &corrections, std::array<std::size_t, 2> &done,
+                                   std::size_t end, const NativeVector &u, const Stage &stage)
 {
-  const auto multiply = [&](const std::vector<Correction> &entries, const Simd *x)
+  const auto multiply = [&](const std::vector<Correction> &entries, std::size_t i, const Simd *x)
   {
-    for (auto entry = entries.begin(); entry != entries.end();)
+    double written = 0;
+    while (i < entries.size() && entries[i].row < end * n_lanes)
     {
       double sum = 0;
-      const std::uint32_t row = entry->row;
-      for (; entry != entries.end() && entry->row == row; ++entry)
-        sum += entry->value * at_slot(x, entry->column);
-      checksum += at_slot(stage.result.data(), row) -= stage.factor * sum;
+      const std::uint32_t row = entries[i].row;
+      for (; i < entries.size() && entries[i].row == row; ++i)
+        sum += entries[i].value * at_slot(x, entries[i].column);
+      written += at_slot(stage.result.data(), row) -= stage.factor * sum;
     }
+    checksum += written;
+    return i;
   };
-  multiply(corrections.of_solution, u.data());
-  multiply(corrections.of_excess, this->faces.excess.data());
+  done = {multiply(corrections.of_solution, done[0], u.data()),
+          multiply(corrections.of_excess, done[1], this->faces.excess.data())};
 }
 
 template <int dim>
@@ -203,26 +245,34 @@ void FrozenAdvection<dim>::apply_flux(double time, const NativeVector &u, const 
 {
   using Operation = GhostExchange::Operation;
   const NodeLayout &layout = this->layout;
-  const auto sweep = [&](unsigned int phase)
-  { return blocks.sweep(layout.phases[phase], layout.links, this->faces, u.data(), stage); };
+  const std::size_t block_size = layout.links.block_size;
 
   layout.exchange.start(Operation::update, u);
   this->boundary.set_time(time);
-  checksum = sweep(0);
+  checksum = blocks.sweep(layout.phases[0], 0, layout.phases[0].size(), layout.links, this->faces,
+                          u.data(), stage);
   layout.exchange.finish(Operation::update, u);
 
   this->faces.evaluate(this->physics, u.data());
-  if (any_rank_corrects_ghosts)
+  if (std::array<std::size_t, 2> done{}; any_rank_corrects_ghosts)
   {
     stage.result.zero_ghosts();
-    correct(ghost, u, stage);
+    correct(ghost, done, layout.n_rows, u, stage);
     layout.exchange.start(Operation::add, stage.result);
   }
-  checksum += sweep(1);
-  checksum += sweep(2);
-  const std::size_t in_blocks = std::size_t(layout.links.n_batches) * layout.links.block_size;
+
+  // Blocks are corrected while they are still in the cache.
+  std::array<std::size_t, 2> done{};
+  for (std::size_t first = 0, last = 0; first < later_batches.size(); first = last)
+  {
+    last = std::min(first + 16 + 2048 / block_size, later_batches.size());
+    checksum +=
+        blocks.sweep(later_batches, first, last, layout.links, this->faces, u.data(), stage);
+    correct(owned, done, (later_batches[last - 1] + 1) * block_size, u, stage);
+  }
+  const std::size_t in_blocks = layout.links.n_batches * block_size;
   stage.start(in_blocks, layout.n_owned_rows - in_blocks);
-  correct(owned, u, stage);
+  correct(owned, done, layout.n_owned_rows, u, stage);
   if (any_rank_corrects_ghosts)
     layout.exchange.finish(Operation::add, stage.result);
 }

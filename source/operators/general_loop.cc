@@ -118,7 +118,8 @@ void GeneralLoop<dim>::sweep(const std::vector<unsigned int> &batches,
   for (std::size_t i = 0; i < batches.size(); ++i)
   {
     const unsigned int batch = batches[i];
-    const std::size_t ahead = batches[std::min(i + 1, batches.size() - 1)] * block_size;
+    const unsigned int next = batches[std::min(i + 1, batches.size() - 1)];
+    const std::size_t ahead = next * block_size;
     const BatchWork<dim> work{batch,
                               layout.indexing,
                               metrics[batch],
@@ -130,11 +131,13 @@ void GeneralLoop<dim>::sweep(const std::vector<unsigned int> &batches,
 
     layout.links.gather(batch, u, nc, values);
     physics.compute_fluxes(work);
+    layout.links.prefetch_far_faces(batch, stage.result.data(), nc);
     for (unsigned int k = 0; k < dim; ++k)
       derivative.apply(dim, k, nc, work.buffers[k], residual, k > 0);
     if (faces.has_lifts(batch))
       faces.lift(batch, 0, residual);
     junctions.collect(work, -stage.factor);
+    layout.links.prefetch_far_faces(next, u, nc);
     upwind(physics, work, -stage.factor);
 
     for (unsigned int j = plans[batch].first_block; j < plans[batch].last_block; ++j)

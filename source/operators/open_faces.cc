@@ -1,4 +1,5 @@
 #include <dealfuse/element/line_basis.h>
+#include <dealfuse/element/line_matrices.h>
 #include <dealfuse/mesh/metric_evaluator.h>
 #include <dealfuse/operators/node_layout.h>
 #include <dealfuse/operators/open_faces.h>
@@ -84,6 +85,33 @@ OpenFaces::OpenFaces(const Geometry<space_dim> &geometry, const NodeLayout &layo
       group->second[1 + corners.oriented(pair.halves, pair.orientation)] = {pair.cell, pair.face,
                                                                             pair.orientation};
   add_groups(groups);
+  if (std::count(geometry.shapes.begin(), geometry.shapes.end(), CellShape::curved) > 0)
+    match_coarse_normals();
+}
+
+void OpenFaces::match_coarse_normals()
+{
+  face_weights = tensor_weights(dim - 1, fuse_weights(n - 1));
+  const unsigned int n_children = 1U << (dim - 1), size = n_face_nodes * dim;
+  std::vector<Simd> share, spare;
+  for (std::size_t first = first_coarse_point * dim; first < normals.size();
+       first += (1 + n_children) * size)
+  {
+    Simd *const coarse = &normals[first];
+    for (unsigned int i = 0; i < size; ++i)
+      defects.push_back(-std::exchange(coarse[i], 0.));
+    for (unsigned int child = 0; child < n_children; ++child)
+    {
+      share.assign(coarse + (1 + child) * size, coarse + (2 + child) * size);
+      apply_along_all(
+          dim - 1, [&](unsigned int k) -> const auto & { return restriction[(child >> k) & 1U]; },
+          n, share, spare);
+      for (unsigned int i = 0; i < size; ++i)
+        coarse[i] -= double(n_children) * share[i];
+    }
+    for (unsigned int i = 0; i < size; ++i)
+      defects[defects.size() - size + i] += coarse[i];
+  }
 }
 
 void OpenFaces::plan_lifts(const NodeLayout &layout)
@@ -160,11 +188,20 @@ void OpenFaces::add_faces(const Geometry<space_dim> &geometry, const NodeLayout 
 
 void OpenFaces::set_velocity(const std::function<double(std::uint32_t, unsigned int)> &velocity)
 {
-  normal_velocities.assign(sources.size(), Simd(0.));
-  for (std::size_t point = 0; point < sources.size(); ++point)
+  const auto along = [&](const Simd *normal, std::size_t point)
+  {
+    Simd sum = 0.;
     for (unsigned int i = 0; i < dim; ++i)
-      normal_velocities[point] +=
-          normals[point * dim + i] * Simd([&](auto l) { return velocity(sources[point][l], i); });
+      sum += normal[i] * Simd([&](auto l) { return velocity(sources[point][l], i); });
+    return sum;
+  };
+  normal_velocities.resize(sources.size());
+  for (std::size_t point = 0; point < sources.size(); ++point)
+    normal_velocities[point] = along(&normals[point * dim], point);
+  defect_velocities.resize(defects.size() / dim);
+  for (std::size_t i = 0; i < defect_velocities.size(); ++i)
+    defect_velocities[i] = along(
+        &defects[i * dim], first_coarse_point + i + (i / n_face_nodes * n_face_nodes << (dim - 1)));
 }
 
 void OpenFaces::linearize(
@@ -188,6 +225,12 @@ void OpenFaces::linearize(
       const unsigned int in_group = (point - first_coarse_point) % group_size;
       const bool is_coarse = point >= first_coarse_point && in_group < n_face_nodes;
       add(point, point, is_coarse ? -velocity : -inflow);
+      for (unsigned int j = 0; is_coarse && !defects.empty() && j < n_face_nodes; ++j)
+        add(point - in_group + j, point,
+            face_weights[in_group] *
+                lane(defect_velocities[(point - first_coarse_point) / group_size * n_face_nodes +
+                                       in_group],
+                     l));
       if (point < first_coarse_point || is_coarse)
         continue;
 

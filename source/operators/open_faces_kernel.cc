@@ -66,6 +66,22 @@ void OpenFaces::evaluate_coarse_fine(const FaceFlux &physics, const Simd *u)
     for (unsigned int i = 0; i < size; ++i)
       total[i] *= -double(n_children);
     physics.subtract_flux(count, coarse, coefficients(group), total);
+    if (!defects.empty())
+    {
+      const std::size_t first = (group - first_coarse_point) / (1 + n_children);
+      std::fill_n(flux, size, Simd(0.));
+      physics.subtract_flux(
+          count, coarse,
+          defect_velocities.empty() ? &defects[first * dim] : &defect_velocities[first], flux);
+      for (unsigned int c = 0; c < nc; ++c)
+      {
+        Simd mean = 0.;
+        for (unsigned int j = 0; j < count; ++j)
+          mean -= face_weights[j] * flux[j * nc + c];
+        for (unsigned int j = 0; j < count; ++j)
+          total[j * nc + c] += mean;
+      }
+    }
     for (unsigned int j = 0; j < count; ++j)
       targets[group + j].write(total + j * nc, nc, excess.data());
   }

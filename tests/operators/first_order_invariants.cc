@@ -97,16 +97,16 @@ TEST(FirstOrderParallel, FastPathEqualsGeneralKernel)
       {
         for (const MeshSettings &mesh :
              {box(dim, true), box(dim, false, "cells"), split_simplices(dim)})
-          for (const unsigned int n_adaptations : {0, 1})
+          for (const unsigned int p : {2, 3, 4, 5})
           {
-            const Domain<dim> domain(mesh, 3, n_adaptations);
+            const Domain<dim> domain(mesh, p, p == 3 || p == 4);
+            auto velocity = p < 4 ? turning_velocity<dim>() : oblique_velocity<dim>();
             const auto inflow = domain.boundaries({BoundaryType::prescribed, rough_fields<dim>(1)});
             const auto u = function_of<dim>(1, [](auto x, auto) { return noise(x, 5); });
             const auto with = [&](bool general)
             {
-              return right_hand_side(
-                  *make_advection<dim>(*domain.geometry, {turning_velocity<dim>(general), inflow}),
-                  u);
+              velocity.depends_on_time = general;
+              return right_hand_side(*make_advection<dim>(*domain.geometry, {velocity, inflow}), u);
             };
             const CellField general = with(true);
             EXPECT_LT(distance(*domain.geometry, with(false),

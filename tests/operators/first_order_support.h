@@ -92,8 +92,7 @@ struct Domain
 
 /// From a function of a point and a component.
 template <int dim, typename Function>
-PointFunction<dim> function_of(unsigned int n_components, Function function,
-                               bool depends_on_time = false)
+PointFunction<dim> function_of(unsigned int n_components, Function function)
 {
   PointFunction<dim> result;
   result.evaluate = [=](const dealii::Point<dim> &x, double, double *values)
@@ -102,7 +101,7 @@ PointFunction<dim> function_of(unsigned int n_components, Function function,
       values[c] = function(x, c);
   };
   result.depends_on_position = true;
-  result.depends_on_time = depends_on_time;
+
   return result;
 }
 
@@ -114,11 +113,10 @@ PointFunction<dim> oblique_velocity()
 
 /// A periodic velocity that turns inside faces, and runs along some.
 template <int dim>
-PointFunction<dim> turning_velocity(bool depends_on_time = false)
+PointFunction<dim> turning_velocity()
 {
-  return function_of<dim>(
-      dim, [](auto x, unsigned int c) { return std::sin(M_PI * x[(c + 1) % dim]) + 0.3 * c; },
-      depends_on_time);
+  return function_of<dim>(dim, [](auto x, unsigned int c)
+                          { return std::sin(M_PI * x[(c + 1) % dim]) + 0.3 * c; });
 }
 
 /// Density, velocity and pressure, or a scalar, that vary from node to node.

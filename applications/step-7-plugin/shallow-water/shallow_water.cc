@@ -56,11 +56,12 @@ public:
     return component_names({"depth"}, "discharge", dim);
   }
 
-  State to_fields(State u) const
+  State to_fields(const State &u) const
   {
-    for (int i = 1; i <= dim; ++i)
-      u[i] /= u[0];
-    return u;
+    State q;
+    for (int i = 0; i <= dim; ++i)
+      q[i] = i == 0 ? u[0] : u[i] / u[0];
+    return q;
   }
 
   State from_fields(State q) const

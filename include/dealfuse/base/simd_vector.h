@@ -67,8 +67,7 @@ void with_components(unsigned int nc, const Function &function)
 }
 
 /// Copies a node's components, which a plain loop would leave to a call of memmove.
-template <typename Count>
-inline void copy_components(Count nc, const Simd *from, Simd *to)
+inline void copy_components(std::size_t nc, const Simd *from, Simd *to)
 {
 #pragma GCC unroll 8
   for (std::size_t c = 0; c < nc; ++c)
@@ -151,6 +150,12 @@ LaneSlots lane_slots(const Function &slot_of)
   for (unsigned int l = 0; l < n_lanes; ++l)
     slots[l] = slot_of(l);
   return LaneSlots(slots);
+}
+
+inline void prefetch(const Simd *first, std::size_t count)
+{
+  for (std::size_t i = 0; i < count; i += sizeof(Simd) < 64 ? 64 / sizeof(Simd) : 1)
+    __builtin_prefetch(first + i, 0, 2);
 }
 
 /// Fetches a range of memory into the cache, a few lines at a time, while other work goes on.

@@ -80,7 +80,9 @@ public:
   /// Density, velocity and pressure.
   State to_fields(const State &u) const
   {
-    State q = u;
+    State q;
+    q[0] = u[0];
+    q[last] = u[last];
     for (int i = 1; i <= dim; ++i)
     {
       q[i] = u[i] * (1 / u[0]);

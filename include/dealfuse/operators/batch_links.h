@@ -40,6 +40,17 @@ struct BatchLinks
   /// Adds such values to the vector.
   void scatter_add(unsigned int batch, const Simd *values, unsigned int nc, Simd *vector) const;
 
+  /// Prefetches the faces that a batch borrows from blocks too far back to be still in the cache.
+  void prefetch_far_faces(unsigned int batch, const Simd *vector, unsigned int nc) const
+  {
+    constexpr std::size_t reach = (128 << 10) / sizeof(Simd);
+    for (unsigned int k = 0; k < dim; ++k)
+      if (const std::uint32_t row = link(batch, 1U << k);
+          !(row & listed) && std::size_t(batch * block_size - row) * nc > reach)
+        for (const Entry entry : parts[1U << k])
+          prefetch(vector + std::size_t(row + entry.row) * nc, nc);
+  }
+
   unsigned int dim = 0, degree = 0, block_size = 0, n_cells = 0, n_batches = 0;
   std::vector<std::vector<Entry>> parts;
   std::vector<std::uint32_t> links;

@@ -33,6 +33,7 @@ private:
   /// The corrections of some rows, with their columns in u and in the open faces' excess.
   struct Corrections
   {
+    /// Sorted by row.
     std::vector<Correction> of_solution, of_excess;
   };
 
@@ -41,9 +42,13 @@ private:
 
   void store_coefficients(unsigned int batch, AdvectionRows<dim> &rows, std::vector<Simd> &terms);
   void find_corrections(const std::vector<double> &weights, AdvectionRows<dim> &rows);
-  void correct(const Corrections &corrections, const NativeVector &u, const Stage &stage);
+  /// Applies the corrections from `done` on whose rows are below `end`, and moves `done` past them.
+  void correct(const Corrections &corrections, std::array<std::size_t, 2> &done, std::size_t end,
+               const NativeVector &u, const Stage &stage);
 
   FrozenBlocks blocks;
+  /// The batches of the last two phases, in order.
+  std::vector<unsigned int> later_batches;
   Corrections owned, ghost;
   bool any_rank_corrects_ghosts = false;
   Simd checksum = 0.;

@@ -74,6 +74,7 @@ private:
   template <int space_dim>
   void add_faces(const Geometry<space_dim> &geometry, const NodeLayout &layout,
                  const std::array<Side, n_lanes> &sides, unsigned int n_filled);
+  void match_coarse_normals();
   void plan_lifts(const NodeLayout &layout);
   const Simd *coefficients(std::size_t point) const;
   void evaluate_coarse_fine(const FaceFlux &physics, const Simd *u);
@@ -83,6 +84,14 @@ private:
   SimdVector normals, scratch;
   /// From here on come groups of a coarse face and its fine ones, all in the coarse face's frame.
   std::size_t first_coarse_point = 0;
+
+  /**
+   * On curved cells the two sides differ a little in shape. The coarse side then takes the normals
+   * that the fine ones imply, which keeps a uniform flow nearly uniform, and conserves by adding
+   * the mean flux through their `defects`. Those are given for each coarse point, or not at all.
+   */
+  SimdVector defects, defect_velocities;
+  std::vector<double> face_weights;
 
   std::vector<unsigned int> lift_start;
   std::vector<Lift> lifts;
