@@ -2,8 +2,10 @@
 #include <dealfuse/element/cell_indexing.h>
 #include <dealfuse/operators/connectivity.h>
 
-#include <deal.II/distributed/tria_base.h>
+#include <deal.II/distributed/shared_tria.h>
 #include <deal.II/grid/grid_tools.h>
+
+#include <boost/serialization/map.hpp>
 
 namespace dealfuse::internal
 {
@@ -95,7 +97,19 @@ Connectivity::Connectivity(const Geometry<space_dim> &geometry)
   send_to_ghosts = [&geometry, parallel](const auto &pack, const auto &unpack)
   {
     using Cell = typename Geometry<space_dim>::Cell;
-    if (parallel)
+    // deal.II's exchange hangs on a shared triangulation if a rank has no cells.
+    if (parallel && dynamic_cast<const dealii::parallel::shared::Triangulation<space_dim> *>(
+                        &geometry.triangulation))
+    {
+      std::map<unsigned int, CellData> own;
+      for (unsigned int c = 0; c < geometry.n_owned_cells; ++c)
+        own[geometry.cells[c]->active_cell_index()] = pack(c);
+      const auto all = dealii::Utilities::MPI::all_gather(geometry.communicator, own);
+      for (unsigned int c = geometry.n_owned_cells; c < geometry.cells.size(); ++c)
+        unpack(c,
+               all[geometry.cells[c]->subdomain_id()].at(geometry.cells[c]->active_cell_index()));
+    }
+    else if (parallel)
       dealii::GridTools::exchange_cell_data_to_ghosts<CellData, dealii::Triangulation<space_dim>>(
           geometry.triangulation, [&](const Cell &cell) { return pack(geometry.index(cell)); },
           [&](const Cell &cell, const CellData &data) { unpack(geometry.index(cell), data); });

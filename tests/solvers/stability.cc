@@ -116,6 +116,6 @@ TEST(CoarseFineFaces, UniformFlowDriftsLittleOnCurvedCells)
   const double drift =
       distance(*domain.geometry, scheme->layout.to_cells(u), [](auto...) { return 1.; });
   std::cout << "drift at t = 1: " << drift << '\n';
-  EXPECT_LT(drift, 0.02);
+  EXPECT_LT(drift, 2e-3);
 }
 } // namespace first_order
