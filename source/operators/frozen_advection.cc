@@ -92,7 +92,7 @@ FrozenAdvection<dim>::FrozenAdvection(const Geometry<dim> &geometry, const Advec
 
   find_corrections(upwind_weights(geometry, this->layout, values), rows);
   any_rank_corrects_ghosts = dealii::Utilities::MPI::logical_or(
-      !ghost.of_solution.empty() || !ghost.of_excess.empty(), geometry.communicator);
+      !ghost[0].empty() || !ghost[1].empty(), geometry.communicator);
 }
 
 template <int dim>
@@ -195,11 +195,13 @@ void FrozenAdvection<dim>::find_corrections(const std::vector<double> &weights,
             [](const auto &a, const auto &b) { return a.slot < b.slot; });
 
   // Where the flow runs along a face, both cells have the same row and the differences cancel.
+  using Correction = SparseRows::Entry;
   std::vector<Correction> row;
+  std::array<std::vector<Correction>, 2> of_owned, of_ghosts;
   for (auto next = differences.begin(); next != differences.end();)
   {
     const std::uint32_t slot = next->slot;
-    Corrections &target = slot < layout.n_owned_rows * n_lanes ? owned : ghost;
+    auto &target = slot < layout.n_owned_rows * n_lanes ? of_owned : of_ghosts;
     double largest = 0;
     const auto add = [&](std::uint32_t column, double value)
     {
@@ -211,33 +213,23 @@ void FrozenAdvection<dim>::find_corrections(const std::vector<double> &weights,
     for (row.clear(); next != differences.end() && next->slot == slot; ++next)
       rows.row(next->cell, next->node, next->weight, add,
                [&](std::uint32_t column, double value) {
-                 target.of_excess.push_back({slot, column, value});
+                 target[1].push_back({slot, column, value});
                });
-    std::copy_if(row.begin(), row.end(), std::back_inserter(target.of_solution),
+    std::copy_if(row.begin(), row.end(), std::back_inserter(target[0]),
                  [=](const Correction &entry) { return std::abs(entry.value) > 1e-14 * largest; });
   }
+  owned = {SparseRows(of_owned[0]), SparseRows(of_owned[1])};
+  ghost = {SparseRows(of_ghosts[0]), SparseRows(of_ghosts[1])};
 }
 
 template <int dim>
-void FrozenAdvection<dim>::correct(const Corrections &corrections, std::array<std::size_t, 2> &done,
-                                   std::size_t end, const NativeVector &u, const Stage &stage)
+void FrozenAdvection<dim>::correct(const Corrections &corrections, Progress &done, std::size_t end,
+                                   const NativeVector &u, const Stage &stage)
 {
-  const auto multiply = [&](const std::vector<Correction> &entries, std::size_t i, const Simd *x)
-  {
-    double written = 0;
-    while (i < entries.size() && entries[i].row < end * n_lanes)
-    {
-      double sum = 0;
-      const std::uint32_t row = entries[i].row;
-      for (; i < entries.size() && entries[i].row == row; ++i)
-        sum += entries[i].value * at_slot(x, entries[i].column);
-      written += at_slot(stage.result.data(), row) -= stage.factor * sum;
-    }
-    checksum += written;
-    return i;
-  };
-  done = {multiply(corrections.of_solution, done[0], u.data()),
-          multiply(corrections.of_excess, done[1], this->faces.excess.data())};
+  const std::array<const Simd *, 2> operands{u.data(), this->faces.excess.data()};
+  for (unsigned int i = 0; i < 2; ++i)
+    checksum +=
+        corrections[i].multiply_add(done[i], end, -stage.factor, operands[i], stage.result.data());
 }
 
 template <int dim>
@@ -254,7 +246,7 @@ void FrozenAdvection<dim>::apply_flux(double time, const NativeVector &u, const 
   layout.exchange.finish(Operation::update, u);
 
   this->faces.evaluate(this->physics, u.data());
-  if (std::array<std::size_t, 2> done{}; any_rank_corrects_ghosts)
+  if (Progress done{}; any_rank_corrects_ghosts)
   {
     stage.result.zero_ghosts();
     correct(ghost, done, layout.n_rows, u, stage);
@@ -262,7 +254,7 @@ void FrozenAdvection<dim>::apply_flux(double time, const NativeVector &u, const 
   }
 
   // Blocks are corrected while they are still in the cache.
-  std::array<std::size_t, 2> done{};
+  Progress done{};
   for (std::size_t first = 0, last = 0; first < later_batches.size(); first = last)
   {
     last = std::min(first + 16 + 2048 / block_size, later_batches.size());
@@ -281,7 +273,7 @@ template <int dim>
 std::size_t FrozenAdvection<dim>::bytes_per_stage() const
 {
   return Advection<dim>::bytes_per_stage() + blocks.coefficients.size() * sizeof(Simd) +
-         (owned.of_solution.size() + owned.of_excess.size()) * sizeof(Correction);
+         owned[0].bytes() + owned[1].bytes();
 }
 
 template class FrozenAdvection<1>;

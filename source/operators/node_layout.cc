@@ -51,7 +51,23 @@ void NodeLayout::assign_slots()
           index < numbering.n_owned && slots[index] == invalid_index)
         slots[index] = (place / n_lanes * links.block_size + row) * n_lanes + place % n_lanes;
 
+  // Nodes on open faces are often left over in all lanes at once. They then keep their lanes.
   std::uint32_t next = links.n_batches * links.block_size * n_lanes;
+  for (unsigned int batch = 0; batch < links.n_batches; ++batch)
+    for (const SurfaceNode &entry : indexing.surface)
+    {
+      std::array<std::uint32_t *, n_lanes> left{};
+      for (unsigned int l = 0; l < links.n_filled(batch); ++l)
+        if (const unsigned int index =
+                numbering[cell(batch, l)][in_frame(cell(batch, l), entry.node)];
+            index < numbering.n_owned && slots[index] == invalid_index)
+          left[l] = &slots[index];
+      if (2 * std::count(left.begin(), left.end(), nullptr) > n_lanes)
+        continue;
+      for (unsigned int l = 0; l < n_lanes; ++l, ++next)
+        if (left[l])
+          *left[l] = next;
+    }
   for (unsigned int index = 0; index < numbering.n_owned; ++index)
     if (slots[index] == invalid_index)
       slots[index] = next++;

@@ -2,6 +2,7 @@
 
 #include <dealfuse/operators/advection.h>
 #include <dealfuse/operators/frozen_blocks.h>
+#include <dealfuse/operators/sparse_rows.h>
 
 namespace dealfuse::internal
 {
@@ -24,18 +25,9 @@ public:
   std::size_t bytes_per_stage() const override;
 
 private:
-  struct Correction
-  {
-    std::uint32_t row, column;
-    double value;
-  };
-
-  /// The corrections of some rows, with their columns in u and in the open faces' excess.
-  struct Corrections
-  {
-    /// Sorted by row.
-    std::vector<Correction> of_solution, of_excess;
-  };
+  /// The corrections of some rows: those with their columns in u, and in the open faces' excess.
+  using Corrections = std::array<SparseRows, 2>;
+  using Progress = std::array<SparseRows::Progress, 2>;
 
   void apply_flux(double time, const NativeVector &u, const Stage &stage) override;
   bool may_have_overflowed() const override { return !all_of(isfinite(checksum)); }
@@ -43,7 +35,7 @@ private:
   void store_coefficients(unsigned int batch, AdvectionRows<dim> &rows, std::vector<Simd> &terms);
   void find_corrections(const std::vector<double> &weights, AdvectionRows<dim> &rows);
   /// Applies the corrections from `done` on whose rows are below `end`, and moves `done` past them.
-  void correct(const Corrections &corrections, std::array<std::size_t, 2> &done, std::size_t end,
+  void correct(const Corrections &corrections, Progress &done, std::size_t end,
                const NativeVector &u, const Stage &stage);
 
   FrozenBlocks blocks;
