@@ -1,6 +1,6 @@
 """Runs clang-tidy on every unit of a build, and on every source file that is in none of them.
 
-Like ccache, it remembers the preprocessed units that have passed, in the user's cache folder.
+Like ccache, it remembers the units that have passed, in the user's cache folder.
 """
 
 import argparse
@@ -27,11 +27,15 @@ def sources_of(unit: Path) -> set[Path]:
 
 
 def record_of(unit: Path, command: str) -> Path:
-    """The file that exists if this text, with its comments and macros, has passed these checks."""
+    """The file that exists if these sources and headers have passed these checks."""
     words = shlex.split(command)
-    text = subprocess.check_output([*words[:words.index("-o")], "-E", "-P", "-C", "-dD", str(unit)])
-    tool = subprocess.check_output(["clang-tidy", "--version"]) + CONFIGURATION.read_bytes()
-    return PASSED / hashlib.sha256(tool + text.replace(bytes(ROOT), b"")).hexdigest()
+    flags = words[:words.index("-o")]
+    rule = subprocess.check_output([*flags, "-M", str(unit)], encoding="utf-8")
+    inputs = [Path(name) for name in shlex.split(rule.replace("\\\n", " "))[1:]]
+    digest = hashlib.sha256(subprocess.check_output(["clang-tidy", "--version"]))
+    for text in [" ".join(flags).encode(), *map(Path.read_bytes, [CONFIGURATION, *inputs])]:
+        digest.update(text.replace(bytes(ROOT), b""))
+    return PASSED / digest.hexdigest()
 
 
 def is_tidy(build: Path, unit: Path, command: Optional[str]) -> bool:
