@@ -18,6 +18,8 @@ from typing import Optional
 
 ROOT = Path(__file__).resolve().parents[1]
 CONFIGURATION = ROOT / ".clang-tidy"
+# The last halves the time, by not parsing the many templates of deal.II that a unit never uses.
+FLAGS = "-std=c++17", "-Wno-error", "-fdelayed-template-parsing"
 PASSED = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"), "dealfuse-tidy")
 
 
@@ -33,7 +35,8 @@ def record_of(unit: Path, command: str) -> Path:
     rule = subprocess.check_output([*flags, "-M", str(unit)], encoding="utf-8")
     inputs = [Path(name) for name in shlex.split(rule.replace("\\\n", " "))[1:]]
     digest = hashlib.sha256(subprocess.check_output(["clang-tidy", "--version"]))
-    for text in [" ".join(flags).encode(), *map(Path.read_bytes, [CONFIGURATION, *inputs])]:
+    digest.update(CONFIGURATION.read_bytes())
+    for text in [" ".join([*flags, *FLAGS]).encode(), *map(Path.read_bytes, inputs)]:
         digest.update(text.replace(bytes(ROOT), b""))
     return PASSED / digest.hexdigest()
 
@@ -46,7 +49,7 @@ def is_tidy(build: Path, unit: Path, command: Optional[str]) -> bool:
         return True
     result = subprocess.run(
         ["clang-tidy", "--quiet", "-p", str(build), f"--config-file={CONFIGURATION}",
-         "--extra-arg=-std=c++17", "--extra-arg=-Wno-error", str(unit)],
+         *(f"--extra-arg={flag}" for flag in FLAGS), str(unit)],
         capture_output=True, encoding="utf-8", errors="replace", check=False)
     passed = result.returncode == 0
     if passed and record:
