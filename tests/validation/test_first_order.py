@@ -42,7 +42,8 @@ class Euler(ProgramTest):
     def test_vortex_on_an_unstructured_periodic_mesh(self):
         cycles = self.solve(EULER / "vortex.prm", {
             **QUIET, "Mesh/Source": "file", "Mesh/Lower corner": "", "Mesh/Upper corner": "",
-            "Mesh/Cells": "", "Mesh/File": SOURCE_DIR / "prm" / "meshes" / "square_unstructured.msh",
+            "Mesh/Cells": "",
+            "Mesh/File": SOURCE_DIR / "prm" / "meshes" / "square_unstructured.msh",
             "Mesh/Transform": "vertices", "Mesh/Transformation": "10*x; 10*y",
             "Mesh/Refinements": 1, "Study/Cycles": 4})
         self.check_orders("vortex", [cycle["errors"]["density"]["max"] for cycle in cycles], 3)

@@ -27,7 +27,7 @@ inline void set_cofactors(const std::array<Direction<dim, Number>, 3> &t, Metric
       for (unsigned int i = 0; i < 3; ++i)
         out.m[k][i] = t[(k + 1) % 3][(i + 1) % 3] * t[(k + 2) % 3][(i + 2) % 3] -
                       t[(k + 1) % 3][(i + 2) % 3] * t[(k + 2) % 3][(i + 1) % 3];
-  out.inverse_jacobian = 1. / dot(out.m[0], t[0]);
+  out.inverse_jacobian = 1. / dealfuse::dot(out.m[0], t[0]);
 }
 
 /// The metric of a straight-sided cell at the tensor product of `points`.
