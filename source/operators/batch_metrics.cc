@@ -52,6 +52,13 @@ BatchMetrics<dim>::BatchMetrics(const Geometry<dim> &geometry, const NodeLayout 
 template <int dim>
 MetricView<dim> BatchMetrics<dim>::operator[](unsigned int batch) const
 {
+  if (const unsigned int ahead = batch + 2; ahead < shapes.size())
+  {
+    if (shapes[ahead] == CellShape::multilinear)
+      prefetch(vertices[starts[ahead]].data(), dim << dim);
+    else
+      prefetch(stored[starts[ahead]].m[0].data(), dim * dim + 1);
+  }
   if (shapes[batch] != CellShape::multilinear)
     return {&stored[starts[batch]], shapes[batch] == CellShape::curved};
   rebuild_metric<dim>(&vertices[starts[batch]], nodes, rebuilt.data());
