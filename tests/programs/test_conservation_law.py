@@ -41,6 +41,18 @@ class ConservationLaw(ProgramTest):
         self.assertLess(cycles[-1]["errors"]["depth"]["l2"], 0.02)
         self.assertLess(cycles[-1]["total_drift"]["depth"], 1e-12)
 
+    def test_a_flux_and_a_wave_speed_are_enough(self):
+        # In 1 - 2 u, the manual's traffic equation is Burgers'.
+        case = {"Study/Cycles": 1, "Discretization/Shock capturing": "false",
+                "Mesh/Periodic directions": "x, y", "Time/End time": 0.3, "Time/Time step": 0.005,
+                "Problem/Exact solution": 0, "Output/Probes": "0.3, 0.1; -0.1, 0.7",
+                "Problem/Plugins": BUILD_DIR / "lib" / "libtraffic.so"}
+        burgers, traffic = (
+            self.solve("", {**case, "Problem/Equation": name, "Problem/Initial condition": start})
+            for name, start in (("burgers", "0.2 + sin(pi*x)/2"), ("traffic", "0.4 - sin(pi*x)/4")))
+        for first, second in zip(burgers[0]["probes"], traffic[0]["probes"]):
+            self.assertAlmostEqual(first["values"]["u"], 1 - 2 * second["values"]["u"], delta=1e-6)
+
     def test_bad_equations(self):
         self.refuse(None, {"Problem/Equation": "maxwell"}, "Problem/Equation", "burgers")
         self.refuse(None, {"Problem/Constants": "speed = 2"}, "Problem/Constants", "speed", "rho")

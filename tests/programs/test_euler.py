@@ -45,7 +45,7 @@ class Smooth(EulerTest):
 
     def test_manufactured_solution_on_curved_cells_in_3d(self):
         cycles = self.solve(CASES / "manufactured-3d.prm",
-                            {"Study/Cycles": 2, "Mesh/Cells": "4, 4, 4", "Time/End time": 0.1})
+                            {"Study/Cycles": 2, "Time/End time": 0.1})
         self.assertGreater(order(cycles), 3.3)
 
     def test_entropy_over_the_bump(self):

@@ -43,9 +43,9 @@ class Euler(ProgramTest):
         cycles = self.solve(EULER / "vortex.prm", {
             **QUIET, "Mesh/Source": "file", "Mesh/Lower corner": "", "Mesh/Upper corner": "",
             "Mesh/Cells": "",
-            "Mesh/File": SOURCE_DIR / "prm" / "meshes" / "square_unstructured.msh",
+            "Mesh/File": SOURCE_DIR / "prm" / "meshes" / "square_split_triangles.msh",
             "Mesh/Transform": "vertices", "Mesh/Transformation": "10*x; 10*y",
-            "Mesh/Refinements": 1, "Study/Cycles": 4})
+            "Mesh/Refinements": 2, "Study/Cycles": 4})
         self.check_orders("vortex", [cycle["errors"]["density"]["max"] for cycle in cycles], 3)
 
     def test_manufactured_solution(self):
