@@ -75,7 +75,7 @@ std::string take_word(std::string_view &text, const std::vector<std::string> &va
                       const mu::Parser &parser)
 {
   const auto is_part = [](const char c) { return is_name_character(c) || c == '.'; };
-  const std::string word(text.begin(), std::find_if_not(text.begin(), text.end(), is_part));
+  std::string word(text.begin(), std::find_if_not(text.begin(), text.end(), is_part));
   text.remove_prefix(word.size());
   std::string lower = lower_case(word);
   if (is_digit(word[0]) || word[0] == '.')

@@ -94,7 +94,7 @@ std::string xml_attribute(const std::string_view text)
 std::string csv_field(const std::string_view text)
 {
   // A spreadsheet takes a field that starts with one of these for a formula.
-  const std::string field = (text.find_first_of("=+-@\t\r") == 0 ? "'" : "") + to_utf8(text);
+  std::string field = (text.find_first_of("=+-@\t\r") == 0 ? "'" : "") + to_utf8(text);
   if (field.find_first_of(",\"\r\n") == std::string::npos)
     return field;
   return '"' + replace_all(field, "\"", "\"\"") + '"';

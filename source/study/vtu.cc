@@ -144,7 +144,7 @@ std::string write_pieces(const std::vector<VtuArray> &arrays, const unsigned int
   MPI_Allgather(&n_cells, 1, MPI_UNSIGNED, counts.data(), 1, MPI_UNSIGNED, communicator);
   const auto piece = [&](const unsigned int rank)
   { return stem + (counts.size() > 1 ? "." + std::to_string(rank) : "") + ".vtu"; };
-  const std::string own = piece(dealii::Utilities::MPI::this_mpi_process(communicator));
+  std::string own = piece(dealii::Utilities::MPI::this_mpi_process(communicator));
   collectively(communicator,
                [&]
                {

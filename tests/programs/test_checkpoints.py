@@ -44,15 +44,15 @@ class ResumeTest(ProgramTest):
         self.assertEqual(len(resumed), len(unbroken))
         return max(abs(a - b) for a, b in zip(resumed, unbroken))
 
-    def start(self, settings, **options):
-        """Starts a run in an empty directory, and waits for its first checkpoint."""
+    def start(self, settings, awaited="checkpoint.bin", **options):
+        """Starts a run in an empty directory, and waits for a file."""
         shutil.rmtree(self.output, ignore_errors=True)
         process = subprocess.Popen(
             self.command("", settings, **options), cwd=self.directory, stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         self.addCleanup(process.wait)
         self.addCleanup(process.terminate)
-        self.await_file(process, "checkpoint.bin")
+        self.await_file(process, awaited)
         return process
 
     def await_file(self, process, name):
@@ -96,6 +96,14 @@ class Checkpoints(ResumeTest):
         resumed = self.outcome()
         self.solve("", longer)
         self.assertLess(self.difference_from(resumed), 1e-12)
+
+    def test_signal_ends_a_steady_study(self):
+        self.program = "fuse-poisson"
+        process = self.start({"Boundary conditions/default/Value": "x", "Study/Cycles": 7,
+                              "Output/VTU": "false"}, "convergence.csv")
+        process.terminate()
+        self.assertEqual(process.wait(60), 1)
+        self.assertEqual(self.summary()["status"], "interrupted")
 
     def test_finished_run_goes_on_to_a_later_end(self):
         self.solve("", SMALL)
