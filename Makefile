@@ -10,7 +10,7 @@ PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 # One compiler a core, if there are 3 GB for each.
 JOBS ?= $(shell awk -v n=$$(nproc) '/^MemTotal/ { m = int($$2 / 3e6); print m < 1 ? 1 : m < n ? m : n }' /proc/meminfo)
 
-build_packages := g++ cmake ninja-build ccache lld python3 openmpi-bin \
+build_packages := g++ cmake ninja-build ccache lld python3 openmpi-bin zlib1g-dev liblzma-dev \
                   $(if $(DEAL_II_DIR),,libdeal.ii-dev)
 plot_packages := python3-matplotlib python3-numpy python3-vtk9
 test_packages := $(plot_packages) libgtest-dev libgmock-dev
