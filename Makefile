@@ -13,7 +13,7 @@ JOBS ?= $(shell awk -v n=$$(nproc) '/^MemTotal/ { m = int($$2 / 3e6); print m < 
 build_packages := g++ cmake ninja-build ccache lld python3 openmpi-bin zlib1g-dev liblzma-dev \
                   $(if $(DEAL_II_DIR),,libdeal.ii-dev)
 plot_packages := python3-matplotlib python3-numpy python3-vtk9
-test_packages := $(plot_packages) libgtest-dev libgmock-dev
+test_packages := $(plot_packages) libgtest-dev libgmock-dev gmsh
 lint_packages := git clang-format clang-tidy flake8 mypy
 
 require := sh .ci/install-packages

@@ -124,6 +124,37 @@ std::vector<OuterFace> find_outer_faces(CoarseMesh &mesh)
   return faces;
 }
 
+std::string find_cracks(const CoarseMesh &mesh, const std::vector<OuterFace> &faces)
+{
+  // Single precision takes away the round-off between two copies of a node.
+  std::vector<std::pair<std::array<float, 3>, unsigned int>> centres;
+  for (const OuterFace &face : faces)
+    if (face.partner == no_node && mesh.groups[face.groups[0]].label() == "0")
+    {
+      const Position centre = face_centre(mesh, face);
+      centres.push_back({{{float(centre[0]), float(centre[1]), float(centre[2])}}, face.cell});
+    }
+  std::sort(centres.begin(), centres.end());
+  std::vector<unsigned int> cells;
+  for (std::size_t i = 1; i < centres.size(); ++i)
+    if (centres[i].first == centres[i - 1].first)
+      cells.push_back(centres[i].second);
+  return cells.empty() ? ""
+                       : mesh.describe(*std::min_element(cells.begin(), cells.end()),
+                                       "cells touch without sharing nodes at " +
+                                           counted(cells.size(), "face")) +
+                             " Such faces count as the boundary 0. In Gmsh, Coherence joins them.";
+}
+
+Position face_centre(const CoarseMesh &mesh, const OuterFace &face)
+{
+  const unsigned int n = 1U << (mesh.dim - 1);
+  Position sum{};
+  for (unsigned int v = 0; v < n; ++v)
+    sum = add(sum, 1. / n, mesh.nodes[face.key[v]]);
+  return sum;
+}
+
 Boundaries name_boundary(const CoarseMesh &mesh, std::vector<OuterFace> &faces)
 {
   Boundaries names;

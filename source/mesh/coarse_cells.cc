@@ -50,9 +50,9 @@ private:
     auto &line = known[order];
     if (line[0].empty())
     {
-      const std::vector<double> nodes = spaced_nodes(mesh.spacing, order);
-      line[0] = interpolation_matrix(
-          nodes, spaced_nodes(NodeSpacing::chebyshev, inside ? order + std::min(order, 4U) : 1));
+      const std::vector<double> nodes = mesh.spacing(order);
+      line[0] =
+          interpolation_matrix(nodes, chebyshev_nodes(inside ? order + std::min(order, 4U) : 1));
       line[1].resize(line[0].size());
       apply_along(line[0], order + 1, order + 1, 1, differentiation_matrix(nodes).data(),
                   line[1].data());
@@ -111,8 +111,7 @@ void straighten_cells(CoarseMesh &mesh)
       for (unsigned int w = 0; w < v; ++w)
         shortest = std::min(shortest, distance(corner, mesh.nodes[vertices[w]]));
     }
-    apply_along_all(mesh.dim, interpolation_matrix({0, 1}, spaced_nodes(mesh.spacing, order)), 2,
-                    flat, scratch);
+    apply_along_all(mesh.dim, interpolation_matrix({0, 1}, mesh.spacing(order)), 2, flat, scratch);
 
     unsigned int *const lattice = &mesh.lattices[mesh.cells[c].first];
     const auto coordinate = [&](unsigned int i) -> double &
@@ -133,7 +132,7 @@ void straighten_cells(CoarseMesh &mesh)
 void complete_cell(CoarseMesh &mesh, const std::size_t cell)
 {
   const unsigned int order = mesh.cells[cell].order, n = order + 1;
-  const std::vector<double> line = spaced_nodes(mesh.spacing, order);
+  const std::vector<double> line = mesh.spacing(order);
   unsigned int *const lattice = &mesh.lattices[mesh.cells[cell].first];
 
   // Edges come before the faces that they bound, since their sets of free directions are smaller.

@@ -35,18 +35,19 @@ std::string file_place(const std::string &file, const std::uint64_t place, const
   return place == 0 ? file : file + (is_byte ? ", byte " : ":") + std::to_string(place);
 }
 
-std::vector<double> spaced_nodes(const NodeSpacing spacing, const unsigned int order)
+std::vector<double> equidistant_nodes(const unsigned int order)
 {
-  if (spacing == NodeSpacing::lobatto && order > 2)
-  {
-    thread_local std::map<unsigned int, std::vector<double>> known;
-    std::vector<double> &nodes = known[order];
-    return nodes.empty() ? nodes = lobatto_rule(order + 1).points : nodes;
-  }
   std::vector<double> nodes(order + 1);
   for (unsigned int i = 0; i <= order; ++i)
-    nodes[i] =
-        spacing == NodeSpacing::chebyshev ? (1 - std::cos(M_PI * i / order)) / 2 : 1. * i / order;
+    nodes[i] = 1. * i / order;
+  return nodes;
+}
+
+std::vector<double> chebyshev_nodes(const unsigned int order)
+{
+  std::vector<double> nodes = equidistant_nodes(order);
+  for (double &x : nodes)
+    x = (1 - std::cos(M_PI * x)) / 2;
   return nodes;
 }
 
@@ -78,7 +79,7 @@ void CoarseMesh::gather(const std::size_t cell, std::vector<double> &coordinates
 std::vector<Position> CoarseMesh::sample(const std::size_t cell,
                                          const std::array<std::vector<double>, 3> &points) const
 {
-  const std::vector<double> line = spaced_nodes(spacing, cells[cell].order);
+  const std::vector<double> line = spacing(cells[cell].order);
   std::vector<double> values, scratch;
   gather(cell, values);
   apply_along_all(
@@ -115,15 +116,20 @@ std::string CoarseMesh::where(const std::uint64_t place) const
   return file_place(source, place, places_are_bytes);
 }
 
-void CoarseMesh::reject(const std::size_t cell, const std::string &problem,
-                        const std::string &advice) const
+std::string CoarseMesh::describe(const std::size_t cell, const std::string &problem) const
 {
   Position centre{};
   for (unsigned int v = 0; v < 1U << dim; ++v)
     centre = add(centre, 1. / (1U << dim), nodes[vertex(cell, v)]);
   const Cell &first = cells[cell];
-  throw InputError(where(first.place) + ": " + problem + "; the first is " +
-                   (first.place > 0 ? "at element " + std::to_string(first.tag) + ", " : "") +
-                   "near " + to_text(centre, dim) + "." + (advice.empty() ? "" : " " + advice));
+  return where(first.place) + ": " + problem + "; the first is " +
+         (first.place > 0 ? "at element " + std::to_string(first.tag) + ", " : "") + "near " +
+         to_text(centre, dim) + ".";
+}
+
+void CoarseMesh::reject(const std::size_t cell, const std::string &problem,
+                        const std::string &advice) const
+{
+  throw InputError(describe(cell, problem) + (advice.empty() ? "" : " " + advice));
 }
 } // namespace dealfuse::internal

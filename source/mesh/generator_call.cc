@@ -14,7 +14,7 @@ namespace
  * A generator's least dimension and its arguments, as "kind name" or "kind name=default". The
  * kinds: r a real, + a positive real, b true or false, i a whole number, n a positive one, p a
  * point, P several points, N a positive whole number for each direction, I a whole number for each
- * face, t text that deal.II alone reads.
+ * face.
  */
 const std::map<std::string, std::pair<unsigned int, std::string>> generator_signatures = {
     {"channel_with_cylinder",
@@ -45,7 +45,9 @@ const std::map<std::string, std::pair<unsigned int, std::string>> generator_sign
     {"hyper_rectangle", {1, "p p1, p p2, b colorize=false"}},
     {"hyper_shell", {2, "p center, + inner_radius, + outer_radius, i n_cells=0, b colorize=false"}},
     {"moebius", {3, "n n_cells, i n_rotations, + centre_radius, + tube_radius"}},
-    {"pipe_junction", {3, "t openings, t bifurcation, + aspect_ratio=0.5"}},
+    {"pipe_junction",
+     {3, "p opening_1, + radius_1, p opening_2, + radius_2, p opening_3, + radius_3, "
+         "p bifurcation, + radius, + aspect_ratio=0.5"}},
     {"plate_with_a_hole",
      {2, "+ inner_radius=0.4, + outer_radius=1, r pad_bottom=2, r pad_top=2, r pad_left=1, "
          "r pad_right=1, p center=0, i polar_manifold_id=0, i tfi_manifold_id=1, + length=1, "
@@ -128,8 +130,6 @@ GeneratorCall read_generator_call(const Parameters &parameters, const unsigned i
   call.name = known->first;
   if (dim < known->second.first)
     parameters.reject("Mesh/Generator", call.name + " has no form in " + std::to_string(dim) + "D");
-  if (call.name == "pipe_junction")
-    return call;
 
   const std::vector<std::string> signature = split(known->second.second, ',');
   std::vector<std::string> values = split(call.arguments, ':'), usage;

@@ -1,4 +1,5 @@
 #include <dealfuse/base/text.h>
+#include <dealfuse/element/line_basis.h>
 #include <dealfuse/mesh/generators.h>
 #include <dealfuse/mesh/shape_mapping.h>
 
@@ -50,7 +51,6 @@ CoarseMesh from_triangulation(const dealii::Triangulation<dim> &triangulation,
   CoarseMesh mesh;
   mesh.source = source;
   mesh.dim = dim;
-  mesh.spacing = NodeSpacing::lobatto;
   for (const dealii::Point<dim> &vertex : triangulation.get_vertices())
     mesh.nodes.push_back(to_position(vertex));
   std::map<unsigned int, unsigned int> group_of_id;
@@ -62,6 +62,11 @@ CoarseMesh from_triangulation(const dealii::Triangulation<dim> &triangulation,
 
   // This gives a quarter of a circle to round-off, and a sixth of a sphere to 1e-8.
   constexpr unsigned int order = dim == 3 ? 14 : 16;
+  mesh.spacing = [](const unsigned int cell_order)
+  {
+    static const std::vector<double> nodes = lobatto_rule(order + 1).points;
+    return cell_order == order ? nodes : equidistant_nodes(cell_order);
+  };
   std::optional<ManifoldSampler<dim>> sampler;
   for (const auto &cell : triangulation.active_cell_iterators())
   {
@@ -84,6 +89,24 @@ CoarseMesh from_triangulation(const dealii::Triangulation<dim> &triangulation,
                                         group_of_id.at(cell->face(f)->boundary_id()));
   }
   return mesh;
+}
+
+template <int dim>
+void run_generator(const GeneratorCall &call, dealii::Triangulation<dim> &triangulation)
+{
+  // deal.II cannot read this one's pairs, whose colons it takes for those between arguments.
+  if constexpr (dim == 3)
+    if (call.name == "pipe_junction")
+    {
+      std::vector<double> x;
+      for (const std::string &number : split(replace_all(call.arguments, ":", ","), ','))
+        x.push_back(std::stod(number));
+      const auto end = [&](const unsigned int i)
+      { return std::pair(dealii::Point<3>(x[4 * i], x[4 * i + 1], x[4 * i + 2]), x[4 * i + 3]); };
+      return dealii::GridGenerator::pipe_junction(triangulation, {end(0), end(1), end(2)}, end(3),
+                                                  x[16]);
+    }
+  dealii::GridGenerator::generate_from_name_and_arguments(triangulation, call.name, call.arguments);
 }
 } // namespace
 
@@ -119,8 +142,7 @@ CoarseMesh generate_mesh(const Parameters &parameters, const std::uint64_t max_c
   try
   {
     dealii::Triangulation<dim> triangulation;
-    dealii::GridGenerator::generate_from_name_and_arguments(triangulation, call.name,
-                                                            call.arguments);
+    run_generator(call, triangulation);
     if (triangulation.n_levels() > 0 && triangulation.all_reference_cells_are_hyper_cube())
       return from_triangulation(triangulation, call.boundary_names, parameters.where(path));
   }

@@ -110,11 +110,15 @@ Mesh<dim>::Mesh(const Parameters &parameters, const unsigned int degree,
       image[d] = transformation->value(to_point<dim>(position), d);
     return image;
   };
+  const auto warn = [&](const std::string &warning)
+  {
+    if (!warning.empty() && dealii::Utilities::MPI::this_mpi_process(communicator) == 0)
+      std::cerr << "Warning: " << warning << '\n';
+  };
   const auto prepare = [&]
   {
     for (const std::string &warning : check_mesh_source(parameters))
-      if (dealii::Utilities::MPI::this_mpi_process(communicator) == 0)
-        std::cerr << "Warning: " << warning << '\n';
+      warn(warning);
     coarse = make_coarse_mesh<dim>(parameters, room);
     check_refinements(parameters, dim, coarse.cells.size(), capacity);
     straighten_cells(coarse);
@@ -123,6 +127,8 @@ Mesh<dim>::Mesh(const Parameters &parameters, const unsigned int degree,
     PeriodicMatcher matcher(coarse, faces);
     join_periodic_sides(parameters, coarse, matcher);
     names = name_boundary(coarse, faces);
+    if (parameters.text("Mesh/Source") == "file")
+      warn(find_cracks(coarse, faces));
 
     if (const std::string path = "Mesh/Transformation"; !parameters.text(path).empty())
     {

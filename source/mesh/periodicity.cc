@@ -26,15 +26,6 @@ PeriodicMatcher::select(const std::function<bool(const OuterFace &)> &is_wanted)
   return side;
 }
 
-Position PeriodicMatcher::centre(const OuterFace &face) const
-{
-  const unsigned int n = 1U << (mesh.dim - 1);
-  Position sum{};
-  for (unsigned int v = 0; v < n; ++v)
-    sum = add(sum, 1. / n, mesh.nodes[face.key[v]]);
-  return sum;
-}
-
 double PeriodicMatcher::tolerance(const OuterFace &face) const
 {
   double shortest = HUGE_VAL;

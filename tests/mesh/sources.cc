@@ -67,6 +67,46 @@ TEST(GeneratorParallel, KeepsManifoldsAndNamesBoundaries)
               0.75 * M_PI, 1e-10);
 }
 
+TEST(Generator, EveryKnownOneGivesASoundMesh)
+{
+  for (const std::string &name : generator_names())
+    for (const unsigned int dim : {2, 3})
+    {
+      const std::string z = dim == 3 ? ", 1" : "";
+      const std::map<std::string, std::string> arguments = {
+          {"cheese", "1, 2" + z},
+          {"cylinder_shell", "1 : 1 : 2 : 4 : 1"},
+          {"eccentric_hyper_shell", "0.1, 0" + z + " : 0, 0" + z + " : 0.5 : 1 : 12"},
+          {"general_cell", dim == 2 ? "0,0; 1,0; 0,1; 2,2"
+                                    : "0,0,0; 1,0,0; 0,1,0; 1,1,0; 0,0,1; 1,0,1; 0,1,1; 1,1,2"},
+          {"half_hyper_shell", "0 : 1 : 2"},
+          {"hyper_cross", "1, 0, 2, 1" + z + z},
+          {"hyper_rectangle", "0 : 1, 2" + z},
+          {"hyper_shell", "0 : 1 : 2"},
+          {"moebius", "8 : 1 : 3 : 0.5"},
+          {"pipe_junction", "0,0,-2 : 0.5 : 0,2,1 : 0.5 : 0,-2,1 : 0.5 : 0,0,0 : 0.5 : 0.5"},
+          {"quarter_hyper_shell", "0 : 1 : 2"},
+          {"simplex", dim == 2 ? "0,0; 1,0; 0,1" : "0,0,0; 1,0,0; 0,1,0; 0,0,1"},
+          {"subdivided_cylinder", "3"},
+          {"subdivided_hyper_cube", "2"},
+          {"subdivided_hyper_rectangle", "2, 3" + z + " : 0 : 1, 2" + z},
+          {"torus", "2 : 0.5"}};
+      const std::vector<std::string> settings = {
+          "Source=generator", "Generator=" + name,
+          "Generator arguments=" + (arguments.count(name) > 0 ? arguments.at(name) : "")};
+      try
+      {
+        EXPECT_FALSE(
+            (dim == 2 ? TestMesh<2>(settings).faces() : TestMesh<3>(settings).faces()).empty());
+      }
+      catch (const dealfuse::InputError &error)
+      {
+        EXPECT_NE(std::string(error.what()).find("no form in 2D"), std::string::npos)
+            << name << ": " << error.what();
+      }
+    }
+}
+
 TEST(TransformationParallel, BendsCellsOrMovesVertices)
 {
   std::vector<std::string> settings = {"Cells=2,1", "Refinements=1", "Periodic directions=x",

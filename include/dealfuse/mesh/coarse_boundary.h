@@ -25,8 +25,14 @@ struct OuterFace
  */
 std::vector<OuterFace> find_outer_faces(CoarseMesh &mesh);
 
+/// A warning if faces in no group lie on each other, as where two parts were not merged. Or "".
+std::string find_cracks(const CoarseMesh &mesh, const std::vector<OuterFace> &faces);
+
 /// Gives each face its id, and returns the names of those that are not periodic.
 Boundaries name_boundary(const CoarseMesh &mesh, std::vector<OuterFace> &faces);
+
+/// The mean of a face's vertices.
+Position face_centre(const CoarseMesh &mesh, const OuterFace &face);
 
 /// Which of its cell's faces an outer face is.
 unsigned int face_number(const CoarseMesh &mesh, const OuterFace &face);

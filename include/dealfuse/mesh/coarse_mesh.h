@@ -46,16 +46,11 @@ constexpr unsigned int no_node = std::numeric_limits<unsigned int>::max();
 /// The nodes at a face's vertices in rising order, filled up with `no_node`.
 using FaceKey = std::array<unsigned int, 4>;
 
-/// Where a cell's nodes lie along each of its reference directions.
-enum class NodeSpacing
-{
-  equidistant,
-  lobatto,
-  chebyshev
-};
-
-/// The order+1 nodes on [0,1].
-std::vector<double> spaced_nodes(NodeSpacing spacing, unsigned int order);
+/// @name Ways to place order+1 nodes on [0,1], with one at each end.
+/// @{
+std::vector<double> equidistant_nodes(unsigned int order);
+std::vector<double> chebyshev_nodes(unsigned int order);
+/// @}
 
 /**
  * An unrefined mesh from any source, without deal.II. Each cell is a tensor-product polynomial
@@ -115,7 +110,10 @@ struct CoarseMesh
   /// "file:line", or the like.
   std::string where(std::uint64_t place) const;
 
-  /// Throws InputError: "file:line: problem; the first is element 7, near (0, 1). advice".
+  /// "file:line: problem; the first is at element 7, near (0, 1)."
+  std::string describe(std::size_t cell, const std::string &problem) const;
+
+  /// Throws InputError with that description.
   [[noreturn]] void reject(std::size_t cell, const std::string &problem,
                            const std::string &advice = "") const;
 
@@ -127,7 +125,8 @@ struct CoarseMesh
   std::vector<Position> nodes;
   std::vector<Cell> cells;
   std::vector<unsigned int> lattices;
-  NodeSpacing spacing = NodeSpacing::equidistant;
+  /// Where a cell's nodes lie along each of its reference directions.
+  std::vector<double> (*spacing)(unsigned int order) = equidistant_nodes;
 
   std::vector<BoundaryGroup> groups;
   /// Faces, each with the place in `groups` of a group that holds it.

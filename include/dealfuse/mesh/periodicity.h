@@ -31,7 +31,7 @@ private:
   using Side = std::vector<unsigned int>;
 
   Side select(const std::function<bool(const OuterFace &)> &is_wanted) const;
-  Position centre(const OuterFace &face) const;
+  Position centre(const OuterFace &face) const { return face_centre(mesh, face); }
   /// How far apart two points near a face may be and still count as one.
   double tolerance(const OuterFace &face) const;
   /// Fills in partner and images if `to` is `from` moved by `shift`.

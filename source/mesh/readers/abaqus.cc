@@ -70,6 +70,10 @@ public:
         read_keyword();
     if (n_open_blocks > 0)
       in.fail_cut_off();
+    // The format has no mark at its end.
+    if (ends_with_elements && !has_hohqmesh_comments && builder.has_leftovers())
+      in.fail("the file seems to be cut off: it ends among the elements, and some nodes or faces "
+              "belong to no cell. If it is whole, end it with a keyword such as *End.");
     add_groups();
     CoarseMesh mesh = builder.build();
     if (has_hohqmesh_comments)
@@ -85,6 +89,8 @@ private:
     /// Abaqus/CAE makes up sets for its own use.
     bool is_internal = false;
     std::vector<std::int64_t> tags;
+    /// A range of numbers may pass over some that are not in use.
+    bool has_ranges = false;
   };
 
   /// A line of a surface: nodes, or elements with the label of a side.
@@ -148,6 +154,8 @@ private:
     n_open_blocks +=
         (key == "*part" || key == "*assembly") - (key == "*endpart" || key == "*endassembly");
     in_assembly = key == "*endinstance" || (in_assembly && key != "*endassembly");
+
+    ends_with_elements = key == "*element";
 
     // The assembly's own nodes are reference points, and are numbered afresh.
     if (key == "*node" && !in_assembly)
@@ -236,6 +244,7 @@ private:
     // A set of the assembly without an instance may hold its reference points.
     if (in_assembly && options.count("instance") == 0 && &sets == &node_sets)
       named_set(sets, option).is_internal = true;
+    named_set(sets, option).has_ranges |= options.count("generate") > 0;
     std::vector<std::int64_t> &tags = named_set(sets, option).tags;
     while (next_line())
       if (options.count("generate") == 0)
@@ -321,8 +330,18 @@ private:
     }
   }
 
+  static void drop_gaps(Sets &sets, const std::function<bool(std::int64_t)> &exists)
+  {
+    for (auto &[key, set] : sets)
+      if (set.has_ranges)
+        set.tags.erase(std::remove_if(set.tags.begin(), set.tags.end(), std::not_fn(exists)),
+                       set.tags.end());
+  }
+
   void add_groups()
   {
+    drop_gaps(node_sets, [&](const std::int64_t tag) { return builder.has_node(tag); });
+    drop_gaps(element_sets, [&](const std::int64_t tag) { return builder.has_element(tag); });
     for (const auto &[group, part] : surfaces)
       add_surface_part(group, part);
 
@@ -362,7 +381,7 @@ private:
   std::set<std::string> face_names, surface_sets;
   std::vector<std::pair<unsigned int, SurfacePart>> surfaces;
   int n_parts = 0, n_instances = 0, n_open_blocks = 0;
-  bool in_assembly = false, has_hohqmesh_comments = false;
+  bool in_assembly = false, ends_with_elements = false, has_hohqmesh_comments = false;
 };
 } // namespace
 

@@ -52,7 +52,7 @@ void parse_hohqmesh_comments(Scanner &in, CoarseMesh &mesh)
   const std::int64_t order = in.integer();
   if (order < 1 || order > 30 || mesh.dim == 1 || mesh.is_curved())
     in.fail("HOHQMesh's sides need a degree from 1 to 30, and cells with 4 or 8 nodes");
-  mesh.spacing = NodeSpacing::chebyshev;
+  mesh.spacing = chebyshev_nodes;
   const CellIndexing indexing(mesh.dim, order + 1);
   for (std::size_t c = 0; c < mesh.cells.size(); ++c)
     read_hohqmesh_cell(in, mesh, c, indexing);

@@ -90,7 +90,7 @@ void MeshBuilder::add_node(const std::int64_t tag, const Position &position)
   nodes.push_back(position);
 }
 
-unsigned int MeshBuilder::find_element(const std::int64_t tag, const std::uint64_t place)
+bool MeshBuilder::has_element(const std::int64_t tag)
 {
   if (!has_element_index)
   {
@@ -101,10 +101,14 @@ unsigned int MeshBuilder::find_element(const std::int64_t tag, const std::uint64
         { fail(elements[later].place, "a second element " + std::to_string(repeated)); });
     has_element_index = true;
   }
-  const unsigned int element = element_index.find(tag);
-  if (element == no_node)
+  return element_index.find(tag) != no_node;
+}
+
+unsigned int MeshBuilder::find_element(const std::int64_t tag, const std::uint64_t place)
+{
+  if (!has_element(tag))
     fail(place, "there is no element " + std::to_string(tag) + "; is the file cut off?");
-  return element;
+  return element_index.find(tag);
 }
 
 unsigned int MeshBuilder::group(const std::optional<std::int64_t> number, const std::string &name)
@@ -136,6 +140,23 @@ void MeshBuilder::add_nodes_to_group(const unsigned int group,
   for (const std::int64_t tag : tags)
     if (mesh.grouped_nodes.emplace_back(node_index.find(tag), group).first == no_node)
       fail(place, "there is no node " + std::to_string(tag));
+}
+
+bool MeshBuilder::has_leftovers()
+{
+  check_shapes();
+  std::vector<unsigned int> of_cells, of_faces;
+  for (const Element &element : elements)
+    if (element.type->dim() + 1 >= dim && !element.type->lattice.empty())
+      append_lattice(element, element.type->dim() == dim ? of_cells : of_faces);
+  std::vector<bool> is_used(nodes.size());
+  for (const unsigned int node : of_cells)
+    if (node != no_node)
+      is_used[node] = true;
+  if (of_faces.empty())
+    return std::find(is_used.begin(), is_used.end(), false) != is_used.end();
+  return std::any_of(of_faces.begin(), of_faces.end(),
+                     [&](const unsigned int node) { return node != no_node && !is_used[node]; });
 }
 
 void MeshBuilder::check_shapes() const

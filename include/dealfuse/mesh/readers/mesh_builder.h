@@ -53,7 +53,10 @@ public:
     return elements.size() - 1;
   }
 
-  /// The element with this tag, once all are added. Fails if there is none, or if tags repeat.
+  bool has_node(const std::int64_t tag) { return node_index.find(tag) != no_node; }
+  /// All elements must have been added. Fails if tags repeat.
+  bool has_element(std::int64_t tag);
+  /// The element with this tag, on the same terms. Fails if there is none.
   unsigned int find_element(std::int64_t tag, std::uint64_t place);
   unsigned int element_dim(const unsigned int element) const
   {
@@ -70,6 +73,9 @@ public:
 
   /// Counts items that the file implies but does not spell out. Fails if they outgrow the file.
   void spend(std::size_t n_items);
+
+  /// Whether faces, or for want of faces nodes, belong to no cell: the sign of missing cells.
+  bool has_leftovers();
 
   /// Checks the elements' shapes and dimension. The result still has the file's three coordinates.
   CoarseMesh build();

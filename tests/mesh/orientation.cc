@@ -1,0 +1,106 @@
+#include "support.h"
+
+#include <dealfuse/base/text.h>
+#include <dealfuse/mesh/generators.h>
+#include <dealfuse/operators/node_numbering.h>
+
+#include <filesystem>
+#include <fstream>
+#include <numeric>
+#include <random>
+
+#include <unistd.h>
+
+namespace mesh_tests
+{
+namespace
+{
+/// Writes a box of n^dim cells as UCD, with its cells shuffled, turned and mirrored at random.
+void write_scrambled_box(const std::string &file, const unsigned int dim, const unsigned int n,
+                         const unsigned int seed)
+{
+  const std::string counts = join(std::vector(dim, std::to_string(n)));
+  CoarseMesh box = make_box(mesh_parameters({"Cells=" + counts}), dim, 1000);
+  std::mt19937 random(seed);
+  std::shuffle(box.cells.begin(), box.cells.end(), random);
+
+  std::ofstream out(file);
+  out << box.nodes.size() << ' ' << box.cells.size() << " 0 0 0\n";
+  for (unsigned int i = 0; i < box.nodes.size(); ++i)
+    out << i << ' ' << to_exact_text(box.nodes[i][0]) << ' ' << to_exact_text(box.nodes[i][1])
+        << ' ' << to_exact_text(box.nodes[i][2]) << '\n';
+  for (unsigned int c = 0; c < box.cells.size(); ++c)
+  {
+    std::array<unsigned int, 3> axes = {{0, 1, 2}};
+    std::shuffle(axes.begin(), axes.begin() + dim, random);
+    const unsigned int mirrors = random() % (1U << dim);
+    out << c << (dim == 1 ? " 0 line" : dim == 2 ? " 0 quad" : " 0 hex");
+    for (unsigned int i = 0; i < 1U << dim; ++i)
+    {
+      const unsigned int v = i ^ (i / 2 % 2);
+      out << ' '
+          << box.vertex(c, mirrors ^ (v % 2 << axes[0] | v / 2 % 2 << axes[1] | v / 4 << axes[2]));
+    }
+    out << '\n';
+  }
+}
+
+/// Checks that each periodic face lies on its neighbour's, but for whole periods.
+template <int dim>
+void check_periodic_neighbours(const dealii::Triangulation<dim> &triangulation)
+{
+  for (const auto &cell : triangulation.active_cell_iterators())
+    for (const unsigned int f : cell->face_indices())
+      if (cell->is_locally_owned() && cell->at_boundary(f))
+      {
+        ASSERT_TRUE(cell->has_periodic_neighbor(f));
+        const auto other = cell->periodic_neighbor(f);
+        ASSERT_TRUE(other->has_children() || !other->is_artificial());
+        ASSERT_GE(other->level() + 1, cell->level());
+        const auto peer = other->level() < cell->level()
+                              ? cell->parent()
+                              : typename dealii::Triangulation<dim>::cell_iterator(cell);
+        EXPECT_NEAR(peer->face(f)->center().distance(
+                        other->face(peer->periodic_neighbor_face_no(f))->center()),
+                    2, 1e-13);
+      }
+}
+
+template <int dim>
+void check_scrambled_torus(const unsigned int n, const unsigned int seed)
+{
+  SCOPED_TRACE("dim " + std::to_string(dim) + ", seed " + std::to_string(seed));
+  const std::string file =
+      std::filesystem::temp_directory_path() / ("dealfuse-" + std::to_string(getpid()) + ".inp");
+  write_scrambled_box(file, dim, n, seed);
+  TestMesh<dim> torus({"Source=file", "File=" + file, "Refinements=1",
+                       "Periodic directions=" + std::string("x,y,z", 2 * dim - 1)});
+  std::filesystem::remove(file);
+  EXPECT_NEAR(torus.measure(), 1U << dim, 1e-10);
+
+  // On a torus each cell has p^dim nodes of its own.
+  const auto count_nodes = [&]
+  {
+    const Geometry<dim> geometry(torus.mapping(), torus.triangulation(), 3);
+    return NodeNumbering(Connectivity(geometry), 3, Continuity::broken).partitioner->size();
+  };
+  EXPECT_EQ(count_nodes(), power(2 * n * 3, dim));
+  for (unsigned int round = 0; dim > 1 && round < 2; ++round)
+  {
+    torus.refine_some();
+    check_periodic_neighbours(torus.triangulation());
+    EXPECT_GT(count_nodes(), torus.triangulation().n_global_active_cells() * power(3, dim));
+  }
+}
+} // namespace
+
+TEST(OrientationParallel, PeriodicFacesMayBeTurnedInAnyWay)
+{
+  for (unsigned int seed = 0; seed < 6; ++seed)
+  {
+    check_scrambled_torus<1>(1 + seed, seed);
+    check_scrambled_torus<2>(2 + seed % 3, seed);
+    check_scrambled_torus<3>(1 + seed % 3, seed);
+  }
+}
+} // namespace mesh_tests
