@@ -3,11 +3,13 @@
 #include <dealfuse/mesh/geometry.h>
 #include <dealfuse/mesh/metric_evaluator.h>
 
+#include <deal.II/base/mpi.h>
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_values.h>
 #include <deal.II/fe/mapping_q.h>
 
 #include <optional>
+#include <stdexcept>
 
 namespace dealfuse::internal
 {
@@ -62,6 +64,10 @@ Geometry<dim>::Geometry(const dealii::Mapping<dim> &mapping,
       derivative(differentiation_matrix(nodes)), weights(tensor_weights(dim, fuse_weights(degree))),
       indices(triangulation.n_active_cells(), dealii::numbers::invalid_unsigned_int)
 {
+  if (!dealii::Utilities::MPI::job_supports_mpi())
+    throw std::logic_error("dealfuse needs MPI, even on one rank: begin main() with a "
+                           "Utilities::MPI::MPI_InitFinalize.");
+
   std::vector<Cell> ghosts;
   for (const auto &cell : triangulation.active_cell_iterators())
     if (!cell->is_artificial())

@@ -7,7 +7,7 @@ namespace dealfuse
 {
 namespace
 {
-/// Carpenter and Kennedy (1994), NASA TM-109112, solution 3: k = a k + dt f, then u += b k.
+/// Carpenter and Kennedy 's (1994) coefficients: k = a k + dt f, then u += b k.
 constexpr std::array<double, 5> low_storage_a{
     0., -567301805773. / 1357537059087., -2404267990393. / 2016746695238.,
     -3550918686646. / 2091501179385., -1275806237668. / 842570457699.};

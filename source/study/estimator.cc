@@ -5,6 +5,7 @@
 #include <dealfuse/base/text.h>
 #include <dealfuse/element/line_basis.h>
 #include <dealfuse/element/line_matrices.h>
+#include <dealfuse/element/modes.h>
 #include <dealfuse/study/estimator.h>
 #include <dealfuse/study/measurements.h>
 
@@ -52,14 +53,7 @@ void add_top_modes(const unsigned int dim, const unsigned int degree, const Cell
                    const unsigned int component, const double scale, std::vector<double> &squares)
 {
   const unsigned int n = degree + 1;
-  const LineRule rule = gauss_rule(n);
-  const std::vector<double> at_points = interpolation_matrix(fuse_nodes(degree), rule.points);
-  std::vector<double> to_modes(n * n);
-  for (unsigned int k = 0; k < n; ++k)
-    for (unsigned int q = 0; q < n; ++q)
-      for (unsigned int j = 0; j < n; ++j)
-        to_modes[k * n + j] += std::sqrt(2 * k + 1) * std::legendre(k, 2 * rule.points[q] - 1) *
-                               rule.weights[q] * at_points[q * n + j];
+  const std::vector<double> to_modes = modal_matrix(degree);
   std::vector<double> is_low(n, 1.), modes, scratch;
   is_low.back() = 0;
   is_low = tensor_weights(dim, is_low);

@@ -53,5 +53,5 @@ class Euler(ProgramTest):
         self.check_orders("3D", [cycle["errors"]["density"]["l2"] for cycle in cycles], 3.5)
 
     def test_bump(self):
-        cycles = self.solve(EULER / "bump.prm", QUIET)
+        cycles = self.solve(EULER / "bump.prm", {**QUIET, "Study/Cycles": 4})
         self.check_orders("bump", [cycle["entropy_error"] for cycle in cycles], 3)
