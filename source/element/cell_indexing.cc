@@ -24,8 +24,6 @@ CellIndexing::CellIndexing(unsigned int dim, unsigned int n)
     }
     if (entry.n_faces > 0)
       surface.push_back(entry);
-    else
-      interior.push_back(node);
   }
   std::stable_sort(surface.begin(), surface.end(),
                    [](const auto &a, const auto &b) { return a.n_faces < b.n_faces; });

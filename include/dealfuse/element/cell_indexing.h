@@ -55,6 +55,5 @@ public:
   std::vector<std::vector<unsigned int>> face_nodes;
   /// Sorted by the number of faces.
   std::vector<SurfaceNode> surface;
-  std::vector<unsigned int> interior;
 };
 } // namespace dealfuse::internal
