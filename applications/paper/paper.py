@@ -195,7 +195,7 @@ class Paper:
         velocity = "sin(x)*cos(y)*exp(-2*t); -cos(x)*sin(y)*exp(-2*t)"
         errors = self.errors("navier-stokes", "taylor-green", {
             "Mesh/Lower corner": "0, 0", "Mesh/Upper corner": "2*pi, 2*pi", "Mesh/Cells": "4, 4",
-            "Mesh/Periodic directions": "x, y", "Study/Cycles": 4, "Problem/Viscosity": 1,
+            "Mesh/Periodic directions": "x, y", "Study/Cycles": 3, "Problem/Viscosity": 1,
             "Discretization/Jump penalty": 0, "Problem/Initial condition": velocity,
             "Problem/Exact solution": f"{velocity}; (cos(2*x) + cos(2*y))/4*exp(-4*t)",
             "Time/Scheme": "coupled", "Time/End time": 0.1, "Time/Time step": 1e-3})
