@@ -18,7 +18,7 @@ unsigned char match_faces(const CellIndexing &corners, const Iterator &cell, uns
 {
   const auto &mine = corners.face_nodes[face], &theirs = corners.face_nodes[neighbor_face];
   const unsigned int n = corners.n_face_nodes;
-  for (unsigned char orientation = 0; orientation < (n == 4 ? 8 : n); ++orientation)
+  for (unsigned int orientation = 0; orientation < (n == 4 ? 8 : n); ++orientation)
   {
     const auto other = [&](unsigned int v) { return theirs[corners.oriented(v, orientation)]; };
     const auto agrees = [&](unsigned int v)
@@ -51,7 +51,7 @@ Connectivity::Connectivity(const Geometry<space_dim> &geometry)
   {
     const Iterator cell = geometry.cells[c];
     ranks.push_back(parallel ? cell->subdomain_id() : 0);
-    for (unsigned char f = 0; f < 2 * dim; ++f)
+    for (unsigned int f = 0; f < 2 * dim; ++f)
     {
       const bool periodic = cell->at_boundary(f) && cell->has_periodic_neighbor(f);
       if (cell->at_boundary(f) && !periodic)
@@ -81,7 +81,7 @@ Connectivity::Connectivity(const Geometry<space_dim> &geometry)
       const unsigned char g = space_dim == 1 ? 1 - f
                               : periodic     ? peer->periodic_neighbor_face_no(f)
                                              : peer->neighbor_of_neighbor(f);
-      FacePair pair{c, other, f, g, 0, 0};
+      FacePair pair{c, other, static_cast<unsigned char>(f), g, 0, 0};
       if (space_dim > 1)
         pair.orientation = match_faces(corners, peer, f, neighbor, g, periodic);
       if (finer)

@@ -52,7 +52,7 @@ NodeNumbering::NodeNumbering(const Connectivity &connectivity, unsigned int degr
     : indexing(connectivity.dim, degree + 1)
 {
   const std::size_t n_entries = std::size_t(connectivity.n_cells) * indexing.n_nodes;
-  if (dealii::Utilities::MPI::max(double(n_entries), connectivity.communicator) > invalid_index / 2)
+  if (dealii::Utilities::MPI::logical_or(n_entries > invalid_index / 2, connectivity.communicator))
     throw InputError("One rank holds more than 2^31 nodes. Use more ranks.");
   indices.resize(n_entries);
   join_nodes(connectivity, continuity);

@@ -2,6 +2,7 @@
 
 #include <dealfuse/equations/equation.h>
 
+#include <cmath>
 #include <experimental/type_traits>
 
 namespace dealfuse::internal
@@ -92,9 +93,10 @@ public:
     Simd sum = 0.;
     for (const Simd &component : u)
       sum += component;
+    const SimdMask is_finite = abs(sum) < HUGE_VAL;
     if constexpr (has<Admissible>)
-      return sum - sum == 0 && equation.admissible(u);
-    return sum - sum == 0;
+      return is_finite && equation.admissible(u);
+    return is_finite;
   }
 
   State mirror(const State &u, [[maybe_unused]] const Normal &n) const
