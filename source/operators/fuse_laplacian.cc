@@ -5,17 +5,45 @@
 
 namespace dealfuse::internal
 {
+template <typename Function>
+void FuseLaplacian::for_each_restriction_entry(const Function &function) const
+{
+  const NodeNumbering &numbering = *space.fuse.numbering;
+  const unsigned int n = kernel.n, n_face_nodes = numbering.indexing.n_face_nodes;
+  for (const FacePair &pair : space.connectivity.coarse_fine)
+    for (unsigned int i = 0; i < n_face_nodes && pair.cell < space.connectivity.n_owned_cells; ++i)
+    {
+      const unsigned int coarse = numbering.outer(pair, i);
+      const double *along_x = &restrictions[pair.halves % 2][i % n * n];
+      const double *along_y = &restrictions[pair.halves / 2][i / n * n];
+      for (unsigned int y = 0; y * n < n_face_nodes; ++y)
+        for (unsigned int x = 0; x < n; ++x)
+          function(coarse, numbering.inner(pair, x + n * y),
+                   space.dim == 3 ? along_x[x] * along_y[y] : along_x[x]);
+    }
+}
+
 FuseLaplacian::FuseLaplacian(const ContinuousSpace &space, const SpatialFunction &diffusivity,
                              double penalty, const BoundaryIds &neumann)
     : space(space), average(space), kernel(average.kernel()),
       nodes(space.quadrature(PointSet::fuse)),
       neumann(space.boundary_quadrature(PointSet::fuse, neumann)),
       vectors(space.dim * kernel.pitch, 0.), scalars(kernel.pitch, 0.),
-      flux(space.fuse.field(space.dim))
+      flux(space.fuse.field(space.dim)), restrictions{restriction_matrix(space.degree, 0),
+                                                      restriction_matrix(space.degree, 1)}
 {
   gradient_weights = upwind_weights(1);
   divergence_weights = upwind_weights(-1);
   set_penalty_weights(penalty);
+  if (dealii::Utilities::MPI::max(space.connectivity.coarse_fine.size(), space.communicator) > 0)
+  {
+    n_coarse_faces.reinit(space.fuse.numbering->partitioner);
+    for_each_restriction_entry([&](unsigned int coarse, unsigned int, double weight)
+                               { n_coarse_faces.local_element(coarse) += weight; });
+    space.fuse.sum(n_coarse_faces);
+    update_ghosts(n_coarse_faces);
+    mismatch.reinit(space.fuse.numbering->partitioner);
+  }
   if (!diffusivity)
     return;
 
@@ -36,7 +64,7 @@ FuseLaplacian::sum_over_slots(const std::function<const Simd *(unsigned int)> &v
   NodalVector sums = space.fuse.vector();
   for (unsigned int batch = 0; batch < space.fuse.n_batches; ++batch)
     average.add(batch, values(batch), sums);
-  space.fuse.sum(sums);
+  sums.compress(dealii::VectorOperation::add);
   sums.update_ghost_values();
   return sums;
 }
@@ -98,6 +126,7 @@ void FuseLaplacian::set_penalty_weights(double penalty)
     for (unsigned int batch = 0; batch < n_batches; ++batch)
     {
       average.gather(batch, counts, scalars.data());
+
       average.gather(batch, totals, vectors.data());
       Simd *weights = &penalty_weights[batch][i * average.n_slots(batch)];
       for (unsigned int slot = 0; slot < average.n_slots(batch); ++slot)
@@ -173,9 +202,52 @@ void FuseLaplacian::gradient(NodalField &dst, const NodalVector &src, NodalVecto
   }
   for (NodalVector &component : dst)
   {
-    space.fuse.sum(component);
-    space.fuse.complete(component);
+    component.compress(dealii::VectorOperation::add);
+    update_ghosts(component);
+    if (n_coarse_faces.size() > 0)
+      match_coarse_flux(component);
   }
+}
+
+void FuseLaplacian::match_coarse_flux(NodalVector &component) const
+{
+  mismatch = 0;
+  const double *values = component.begin(), *counts = n_coarse_faces.begin();
+  for_each_restriction_entry(
+      [&](unsigned int coarse, unsigned int fine, double weight)
+      { mismatch.begin()[coarse] += weight / counts[coarse] * (values[coarse] - values[fine]); });
+  space.fuse.sum(mismatch);
+  space.fuse.complete(mismatch);
+  for (const auto &line : space.fuse.hanging.get_lines())
+    component.local_element(line.index) += mismatch.local_element(line.index);
+}
+
+void FuseLaplacian::assemble_matching(SparseMatrix &matrix) const
+{
+  const NodalBasis &basis = space.fuse;
+  MatrixBuilder difference(basis), spreading(basis), sum(basis);
+  for_each_restriction_entry(
+      [&](unsigned int coarse, unsigned int fine, double weight)
+      {
+        const double share = weight / n_coarse_faces.local_element(coarse);
+        difference.add(basis.global(coarse), basis.global(coarse), share);
+        difference.add(basis.global(coarse), basis.global(fine), -share);
+      });
+  for (unsigned int node = 0; node < basis.numbering->n_owned; ++node)
+  {
+    const auto row = basis.global(node);
+    sum.add(row, row, 1);
+
+    if (basis.hanging.is_constrained(node))
+      basis.expand(node, [&](unsigned int master, double weight)
+                   { spreading.add(row, basis.global(master), weight); });
+  }
+  SparseMatrix left, right, product;
+  spreading.build(left);
+  difference.build(right);
+  left.mmult(product, right);
+  sum.add(product);
+  sum.build(matrix);
 }
 
 void FuseLaplacian::lift(const BoundaryPoint &point, double flux_difference, Simd *result) const
@@ -263,7 +335,8 @@ NodalVector FuseLaplacian::boundary_term(const BoundaryFunction &outflow) const
   return result;
 }
 
-void FuseLaplacian::probe(const CellOperator &cell_operator, MatrixBuilder &builder) const
+void FuseLaplacian::probe(const CellOperator &cell_operator, Free hanging,
+                          MatrixBuilder &builder) const
 {
   const NodalBasis &basis = space.fuse;
   SimdArray in(kernel.pitch), out(kernel.pitch);
@@ -278,9 +351,14 @@ void FuseLaplacian::probe(const CellOperator &cell_operator, MatrixBuilder &buil
         {
           const double value = lane(out[slot], l);
           const unsigned int row = value == 0 ? invalid_index : average.node(batch, slot, l);
-          if (row != invalid_index && !basis.hanging.is_constrained(row))
-            basis.expand(average.node(batch, j, l), [&](unsigned int column, double weight)
-                         { builder.add(basis.global(row), basis.global(column), weight * value); });
+          if (row == invalid_index || (hanging != Free::rows && basis.hanging.is_constrained(row)))
+            continue;
+          const auto add = [&](unsigned int column, double weight)
+          { builder.add(basis.global(row), basis.global(column), weight * value); };
+          if (hanging == Free::columns)
+            add(average.node(batch, j, l), 1);
+          else
+            basis.expand(average.node(batch, j, l), add);
         }
     }
 }
@@ -294,11 +372,17 @@ void FuseLaplacian::assemble_gradient(unsigned int component, SparseMatrix &matr
         cell_gradient(batch, in);
         weigh_gradient(batch, component, out);
       },
-      builder);
+      Free::rows, builder);
   builder.build(matrix);
 }
 
 void FuseLaplacian::assemble_divergence(unsigned int component, SparseMatrix &matrix) const
+{
+  probe_divergence(component, Free::neither, matrix);
+}
+
+void FuseLaplacian::probe_divergence(unsigned int component, Free hanging,
+                                     SparseMatrix &matrix) const
 {
   MatrixBuilder builder(space.fuse);
   std::fill(vectors.begin(), vectors.end(), 0.);
@@ -309,18 +393,23 @@ void FuseLaplacian::assemble_divergence(unsigned int component, SparseMatrix &ma
         cell_divergence(batch, vectors.data(), out);
         weigh_divergence(batch, 1, out);
       },
-      builder);
+      hanging, builder);
   builder.build(matrix);
 }
 
 void FuseLaplacian::assemble(MatrixBuilder &builder) const
 {
+  SparseMatrix matching;
+  if (n_coarse_faces.size() > 0)
+    assemble_matching(matching);
   for (unsigned int i = 0; i < space.dim; ++i)
   {
-    SparseMatrix left, right, product;
-    assemble_divergence(i, left);
+    SparseMatrix left, right, matched, product;
+    probe_divergence(i, Free::columns, left);
     assemble_gradient(i, right);
-    left.mmult(product, right);
+    if (n_coarse_faces.size() > 0)
+      matching.mmult(matched, right);
+    left.mmult(product, n_coarse_faces.size() > 0 ? matched : right);
     builder.add(product, -1);
   }
   probe(
@@ -329,6 +418,6 @@ void FuseLaplacian::assemble(MatrixBuilder &builder) const
         cell_gradient(batch, in);
         weigh_jumps(batch, out);
       },
-      builder);
+      Free::neither, builder);
 }
 } // namespace dealfuse::internal

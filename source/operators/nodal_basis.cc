@@ -61,9 +61,7 @@ void NodalBasis::add(unsigned int batch, const Simd *values, NodalVector &vector
 
 void NodalBasis::complete(NodalVector &vector) const
 {
-  // Left in the ghosted state, the vector would communicate after every arithmetic operation.
-  vector.update_ghost_values();
-  vector.set_ghost_state(false);
+  update_ghosts(vector);
   double *values = vector.begin();
   for (const auto &line : hanging.get_lines())
   {

@@ -150,7 +150,7 @@ LinearMap algebraic_multigrid(MatrixBuilder &matrix)
   dealii::TrilinosWrappers::PreconditionAMG::AdditionalData options;
   options.smoother_sweeps = 3;
   options.aggregation_threshold = 0.02;
-  options.n_cycles = 2;
+  options.n_cycles = 4;
   data->cycle.initialize(data->matrix, options);
   return [data](NodalVector &dst, const NodalVector &src) { data->cycle.vmult(dst, src); };
 }

@@ -196,7 +196,7 @@ TEST(SecondOrderParallel, AssemblesWhatItApplies)
 
 TEST(SecondOrderParallel, WithoutPenaltyIsTheDivergenceOfTheGradient)
 {
-  const Discretization<2> d(Shape::ball, 4, true);
+  const Discretization<2> d(Shape::ball, 4, false);
   const Scalars u = d.noise(2);
   Scalars composed = u, result = u;
   Vectors slope;

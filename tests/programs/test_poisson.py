@@ -89,7 +89,8 @@ class PoissonTest(ProgramTest):
             for method, ranks in (("direct", 1), ("multigrid", 3)):
                 with self.subTest(laplacian=laplacian, method=method):
                     cycles = self.solve(POLYNOMIAL, {
-                        "Discretization/Laplacian": laplacian, "Solver/Method": method}, ranks=ranks)
+                        "Discretization/Laplacian": laplacian, "Solver/Method": method},
+                        ranks=ranks)
                     self.assertLess(cycles[0]["cells"], cycles[-1]["cells"])
                     self.assertLess(max(errors(cycles)), 1e-7)
 
@@ -114,6 +115,24 @@ class PoissonTest(ProgramTest):
         cycles = self.solve(CASES / "l-shape.prm")
         self.assertLess(cycles[-1]["errors"]["u"]["l2"], 2e-5)
         self.assertLess(cycles[-1]["dofs"], 4000)
+
+    def test_hanging_nodes_keep_the_iterations_low_at_high_degree(self):
+        for case, degree, count in (("split-triangles", 7, 3), ("split-tetrahedra", 4, 2)):
+            cycles = self.solve(CASES / f"{case}.prm", {
+                "Discretization/Degree": degree, "Study/Cycles": count,
+                "Study/Refinement": "adaptive"})
+            self.assertLessEqual(cycles[-1]["iterations"], 80)
+            self.assertLess(errors(cycles, norm="l2")[-1], errors(cycles, norm="l2")[0] / 5)
+
+    def test_keeps_its_order_across_coarse_fine_faces(self):
+        for laplacian in LAPLACIANS:
+            cycles = [self.solve(CASES / "split-triangles.prm", {
+                "Mesh/Source": "box", "Mesh/File": "", "Mesh/Refinements": level,
+                "Discretization/Laplacian": laplacian, "Study/Cycles": 2,
+                "Study/Refinement": "adaptive", "Adaptivity/Indicator": "expression",
+                "Adaptivity/Expression": "if(max(abs(x), abs(y)) < 0.499, 1, 0)"})[-1]
+                for level in (2, 3)]
+            self.assertGreater(last_order(cycles), 3.5)
 
     def test_refuses_bad_data(self):
         self.refuse(NO_DIRICHLET, {"Problem/Source term": "pi^2*sin(pi*x) - 2.1"},

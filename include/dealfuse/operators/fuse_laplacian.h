@@ -12,6 +12,10 @@ namespace dealfuse::internal
  * P u = (p^2 - p + 1) / n times the sum over them of (M_c - mean of M) . k grad u_c, where M_c is
  * the sum of the outward grad xi of the cell's inner faces there. Results are zero at hanging
  * nodes.
+ *
+ * Between G and D, the flux on the fine side of a coarse-fine face takes the coarse side's end
+ * values and moments up to degree p-2, and keeps its own finer modes. Were those constrained, they
+ * would have both their value and their flux fixed, which is ill-posed.
  */
 class FuseLaplacian
 {
@@ -22,16 +26,17 @@ public:
 
   void vmult(NodalVector &dst, const NodalVector &src) const;
 
-  /// k G u, in complete vectors. If given, `jumps` gets tau P u added, but not yet summed.
+  /// k G u, ghost and hanging entries included. If given, `jumps` gets tau P u added, but not yet
+  /// summed.
   void gradient(NodalField &dst, const NodalVector &src, NodalVector *jumps = nullptr) const;
 
-  /// D of complete vectors.
+  /// D of vectors that have their ghost and hanging entries.
   void divergence(NodalVector &dst, const NodalField &src) const;
 
   /// What the outward flux k du/dn = g on the Neumann boundaries adds to D(k G u).
   NodalVector boundary_term(const BoundaryFunction &outflow) const;
 
-  /// The matrices of one component of k G and of D.
+  /// The matrices of one component of k G, and of D on complete vectors.
   void assemble_gradient(unsigned int component, SparseMatrix &matrix) const;
   void assemble_divergence(unsigned int component, SparseMatrix &matrix) const;
 
@@ -54,6 +59,15 @@ private:
   SlotData upwind_weights(double sign) const;
   void set_penalty_weights(double penalty);
 
+  /// Calls `function(coarse node, fine node, weight)` for the owned fine cells' entries of the map
+  /// to the coarse polynomials with the same end values and moments.
+  template <typename Function>
+  void for_each_restriction_entry(const Function &function) const;
+  /// Corrects the hanging entries of a flux by its mismatch with the coarse side.
+  void match_coarse_flux(NodalVector &component) const;
+  /// The matrix of match_coarse_flux().
+  void assemble_matching(SparseMatrix &matrix) const;
+
   void cell_gradient(unsigned int batch, const Simd *values) const;
   void weigh_gradient(unsigned int batch, unsigned int component, Simd *result) const;
   void weigh_jumps(unsigned int batch, Simd *result) const;
@@ -61,7 +75,16 @@ private:
   void weigh_divergence(unsigned int batch, double factor, Simd *result) const;
   void lift(const BoundaryPoint &point, double flux_difference, Simd *result) const;
   void add_divergence(NodalVector &dst, const NodalField &src, double factor) const;
-  void probe(const CellOperator &cell_operator, MatrixBuilder &builder) const;
+
+  /// The side of a matrix, if any, on which hanging nodes stand for themselves.
+  enum class Free
+  {
+    neither,
+    rows,
+    columns
+  };
+  void probe(const CellOperator &cell_operator, Free hanging, MatrixBuilder &builder) const;
+  void probe_divergence(unsigned int component, Free hanging, SparseMatrix &matrix) const;
 
   const UpwindAverage average;
   const TensorKernel &kernel;
@@ -70,5 +93,9 @@ private:
   SlotData gradient_weights, divergence_weights, penalty_weights;
   mutable SimdArray vectors, scalars;
   mutable NodalField flux;
+  const std::array<std::vector<double>, 2> restrictions;
+  /// For each local node, how many coarse faces have it. Empty on a conforming mesh.
+  NodalVector n_coarse_faces;
+  mutable NodalVector mismatch;
 };
 } // namespace dealfuse::internal

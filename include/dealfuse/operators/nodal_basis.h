@@ -92,6 +92,13 @@ private:
   mutable NodalVector copy;
 };
 
+/// Left in deal.II's ghosted state, a vector would communicate after every arithmetic operation.
+inline void update_ghosts(NodalVector &vector)
+{
+  vector.update_ghost_values();
+  vector.set_ghost_state(false);
+}
+
 inline void set_zero(NodalVector &vector, const std::vector<unsigned int> &nodes)
 {
   for (const unsigned int node : nodes)

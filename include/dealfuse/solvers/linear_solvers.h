@@ -65,7 +65,7 @@ LinearMap direct_inverse(MatrixBuilder &matrix);
 LinearMap shifted_inverse(const FuseLaplacian &laplacian, double shift,
                           const std::vector<unsigned int> &fixed = {});
 
-/// One cycle of Trilinos's algebraic multigrid, for a symmetric, positive definite matrix.
+/// A few cycles of Trilinos's algebraic multigrid, for a symmetric, positive definite matrix.
 LinearMap algebraic_multigrid(MatrixBuilder &matrix);
 
 /// An estimate from below of a map's spectral radius, by power iteration from a rough function.
