@@ -90,14 +90,14 @@ BoundaryQuadrature ContinuousSpace::boundary_quadrature(PointSet points,
   return result;
 }
 
-void ContinuousSpace::change_basis(const NodalBasis &from, const NodalVector &src,
-                                   NodalVector &dst) const
+void ContinuousSpace::change_basis_by_cells(const NodalBasis &from, const NodalVector &src,
+                                            NodalVector &dst) const
 {
-  const NodalVector &input = from.completed(src);
+
   SimdArray values(kernel.n_points);
   for (unsigned int batch = 0; batch < from.n_batches; ++batch)
   {
-    from.gather(batch, input, values.data());
+    from.gather(batch, src, values.data());
     kernel.transform(&from == &fuse ? to_lobatto : to_fuse, values.data());
     const unsigned int *node = (*from.numbering)[batch * n_lanes];
     for (unsigned int l = 0; l < from.n_cells(batch); ++l)

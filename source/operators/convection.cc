@@ -6,7 +6,7 @@ namespace dealfuse::internal
 Convection::Convection(const ContinuousSpace &space, double damping)
     : space(space), average(space), damping(damping),
       to_nodes(interpolation_matrix(space.lobatto.points, space.fuse.points)),
-      totals(space.fuse.vector())
+      totals(space.fuse.vector()), sums(space.fuse.field(space.dim))
 {
   const unsigned int p = space.degree;
   const std::vector<double> to_modes = modal_matrix(p);
@@ -22,7 +22,7 @@ void Convection::apply(NodalField &dst, const NodalField &velocity, double time_
   const unsigned int dim = space.dim, pitch = kernel.pitch;
   SimdArray u(dim * pitch), speeds(u), weights(pitch), work(pitch), residual(pitch);
   totals = 0;
-  for (NodalVector &component : dst)
+  for (NodalVector &component : sums)
     component = 0;
 
   for (unsigned int batch = 0; batch < space.fuse.n_batches; ++batch)
@@ -59,16 +59,34 @@ void Convection::apply(NodalField &dst, const NodalField &velocity, double time_
       average.extend(batch, residual.data());
       std::transform(residual.begin(), residual.end(), weights.begin(), residual.begin(),
                      std::multiplies<>());
-      average.add(batch, residual.data(), dst[c]);
+      average.add(batch, residual.data(), sums[c]);
     }
   }
 
-  space.fuse.sum(totals);
-  for (NodalVector &component : dst)
-  {
-    space.fuse.sum(component);
-    std::transform(component.begin(), component.end(), totals.begin(), component.begin(),
-                   [](double sum, double total) { return total > 0 ? sum / total : 0; });
-  }
+  totals.compress(dealii::VectorOperation::add);
+  update_ghosts(totals);
+  for (unsigned int c = 0; c < dim; ++c)
+    finish(sums[c], dst[c]);
+}
+
+void Convection::finish(NodalVector &values, NodalVector &dst) const
+{
+  values.compress(dealii::VectorOperation::add);
+  std::transform(values.begin(), values.end(), totals.begin(), values.begin(), std::divides<>());
+  update_ghosts(values);
+
+  // Where the flow leaves the fine side, a hanging node keeps its own value until the basis has
+  // changed. Constrained on the FUSE nodes it would pin an outflow, which is unstable; on the
+  // Lobatto nodes that is neutral, as in Galerkin's method.
+  const double upwind = std::sqrt(UpwindAverage::negligible) * std::pow(space.diameter, space.dim);
+  double *entries = values.begin();
+  for (const auto &line : space.fuse.hanging.get_lines())
+    if (totals.begin()[line.index] < upwind)
+    {
+      entries[line.index] = 0;
+      for (const auto &[master, weight] : line.entries)
+        entries[line.index] += weight * entries[master];
+    }
+  space.change_basis_by_cells(space.fuse, values, dst);
 }
 } // namespace dealfuse::internal

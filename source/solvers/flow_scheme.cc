@@ -6,7 +6,7 @@ namespace dealfuse::internal
 void FlowSettings::declare_parameters(Parameters &parameters)
 {
   declare_jump_penalty(parameters);
-  parameters.declare_real("Discretization/Divergence damping", "5",
+  parameters.declare_real("Discretization/Divergence damping", "20",
                           "The splitting scheme damps a cell's highest modes at this multiple of "
                           "its divergence, which keeps an unresolved flow stable. 0 is off.",
                           Bounds::at_least(0));
@@ -87,7 +87,11 @@ const NodalField &FlowScheme::force(double time)
   {
     cached_force.clear();
     for (unsigned int c = 0; c < space.dim; ++c)
+    {
       cached_force.push_back(space.interpolate(settings.force.at(time, c)));
+      if (&basis != &space.fuse)
+        space.change_basis(space.fuse, NodalVector(cached_force.back()), cached_force.back());
+    }
     force_time = time;
   }
   return cached_force;
@@ -177,12 +181,15 @@ double FlowScheme::stable_time_step(double time) const
     // Data that grow from zero ask for no step now. So look ahead, and heed what they will ask for
     // in as far as that leaves some tens of steps to get there.
     constexpr double n_steps = 30;
-    double ahead = n_steps / std::max(rate, 1 / settings.end_time);
-    for (unsigned int sample = 0; sample < 50; ++sample, ahead *= 0.4)
+    rate = std::max(rate, 20 / settings.end_time);
+
+    // The ratio is irrational, lest all samples be zeros of a periodic inflow.
+    double ahead = n_steps / rate;
+    for (unsigned int sample = 0; sample < 50; ++sample, ahead *= std::sqrt(0.15))
     {
       const double demand = data_rate(time + ahead);
       rate = std::max(rate, std::min(demand, n_steps / ahead));
-      if (demand < n_steps / ahead && rate * ahead < n_steps / 4 && (rate > 0 || sample > 10))
+      if (sample >= 2 && demand < n_steps / ahead)
         break;
     }
   }

@@ -78,13 +78,12 @@ const NodalField &SplittingScheme::boundary_values(double time)
 
 void SplittingScheme::set_forcing(double time, double time_step)
 {
-  convection.apply(loads, next, time_step);
+  convection.apply(forcing, next, time_step);
   for (unsigned int c = 0; c < space.dim; ++c)
   {
-    loads[c] *= -1;
+    forcing[c] *= -1;
     if (!settings.force.is_zero)
-      loads[c] += force(time)[c];
-    space.change_basis(space.fuse, loads[c], forcing[c]);
+      forcing[c] += force(time)[c];
   }
 }
 
@@ -180,6 +179,8 @@ void SplittingScheme::set_initial_condition()
     basis.complete(next[c]);
   }
   set_forcing(0, std::numeric_limits<double>::infinity());
+  for (NodalVector &component : forcing)
+    basis.complete(component);
   const double moment = 1e-7 * settings.end_time;
   NodalField change = boundary_values(moment);
   for (unsigned int c = 0; c < space.dim; ++c)

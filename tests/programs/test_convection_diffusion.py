@@ -60,7 +60,7 @@ class ConvectionDiffusionTest(ProgramTest):
         for scheme, order in (("imex", 3), ("rk4", 4)):
             coarse, fine = (errors(self.solve(CASES / "drifting-wave.prm", {
                 **wave, "Time/Scheme": scheme, "Time/Time step": step}))[0]
-                for step in (0.02, 0.01))
+                for step in (0.01, 0.005))
             self.assertAlmostEqual(math.log2(coarse / fine), order, delta=0.2)
 
     def test_diffusion_limits_only_the_explicit_step(self):

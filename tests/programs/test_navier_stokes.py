@@ -58,7 +58,8 @@ class NavierStokesTest(ProgramTest):
 
     def test_coupled_scheme_gives_the_papers_errors(self):
         # From an independent implementation of the paper.
-        expected = {"velocity_x": [1.05476e-02, 9.05471e-04], "pressure": [7.42762e-02, 1.32545e-02]}
+        expected = {"velocity_x": [1.05476e-02, 9.05471e-04],
+                    "pressure": [7.42762e-02, 1.32545e-02]}
         for ranks in (1, 2):
             cycles = self.solve(CASES / "taylor-green-2d.prm", {"Study/Cycles": 3 - ranks},
                                 ranks=ranks)
@@ -92,6 +93,24 @@ class NavierStokesTest(ProgramTest):
                               "drag_top": 2, "lift_top": 8}.items():
             self.assertAlmostEqual(row[column], value, delta=1e-6, msg=column)
 
+    def test_a_vortex_drifts_through_coarse_fine_faces(self):
+        cycles = self.solve(CASES / "taylor-green-2d.prm", {
+            "Mesh/Cells": "6, 6", "Discretization/Degree": 6, "Study/Cycles": 1,
+            "Time/Scheme": "splitting", "Time/Time step": "auto", "Time/End time": 4,
+            "Solver/Tolerance": 1e-6, "Problem/Viscosity": 1e-5,
+            "Problem/Initial condition": "1 + sin(x)*cos(y); 0.5 - cos(x)*sin(y)",
+            "Problem/Exact solution": "1 + sin(x-t)*cos(y-t/2); 0.5 - cos(x-t)*sin(y-t/2); 0",
+            "Adaptivity/Interval": 100000, "Adaptivity/Maximum level": 1, "Adaptivity/Buffer": 0,
+            "Adaptivity/Indicator": "expression",
+            "Adaptivity/Expression": "exp(-2*((x - 3)^2 + (y - 3)^2))"})
+        self.assertGreater(cycles[0]["cells"], 36)
+        self.assertLess(errors(cycles, "velocity_x")[0], 2e-3)
+
+    def test_an_unresolved_vortex_only_loses_energy(self):
+        self.solve(CASES / "taylor-green-3d.prm", {"Mesh/Cells": "4, 4, 4", "Output/VTU": "false"})
+        energies = [row["kinetic_energy"] for row in read_csv(self.output / "history.csv")]
+        self.assertEqual(energies, sorted(energies, reverse=True))
+
     def test_energy_falls_at_the_rate_of_the_dissipation_in_3d(self):
         self.solve(CASES / "taylor-green-3d.prm", {
             "Mesh/Cells": "4, 4, 4", "Time/End time": 0.2, "Time/Time step": 0.01,
@@ -114,6 +133,15 @@ class NavierStokesTest(ProgramTest):
         self.solve(CASES / "cylinder-steady.prm", {"Discretization/Degree": 3, "Time/End time": 4})
         drag = read_csv(self.output / "history.csv")[-1]["drag_2"]
         self.assertTrue(math.isclose(drag, 5.5795, rel_tol=0.03), drag)
+
+    def test_automatic_step_sees_an_inflow_that_starts_and_ends_at_rest(self):
+        cycles = self.solve(CHANNEL, {
+            "Problem/Initial condition": 0, "Boundary conditions/right/Value": 0,
+            "Boundary conditions/left/Value": "sin(pi*t/8) * (1 - y^2); 0", "Time/End time": 8,
+            "Output/History interval": 1})
+        self.assertGreater(cycles[0]["steps"], 100)
+        peak = max(row["kinetic_energy"] for row in read_csv(self.output / "history.csv"))
+        self.assertAlmostEqual(peak, 4 / 15, delta=0.01)
 
     def test_resumes_with_both_time_levels(self):
         steps = {"Time/Time step": 0.01, "Output/Checkpoint interval": 10}

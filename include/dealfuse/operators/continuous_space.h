@@ -59,7 +59,13 @@ public:
   BoundaryQuadrature boundary_quadrature(PointSet points, const BoundaryIds &ids) const;
 
   /// Writes a function in the other basis, as a complete vector. `from` is `fuse` or `lobatto`.
-  void change_basis(const NodalBasis &from, const NodalVector &src, NodalVector &dst) const;
+  void change_basis(const NodalBasis &from, const NodalVector &src, NodalVector &dst) const
+  {
+    change_basis_by_cells(from, from.completed(src), dst);
+  }
+  /// The same, but it takes the ghost and hanging entries of `src` as they are.
+  void change_basis_by_cells(const NodalBasis &from, const NodalVector &src,
+                             NodalVector &dst) const;
 
   /// A function's values at the FUSE nodes, as a complete vector.
   NodalVector interpolate(const SpatialFunction &function) const;

@@ -16,16 +16,20 @@ class Convection
 public:
   Convection(const ContinuousSpace &space, double damping);
 
-  /// The velocity is complete and in the Lobatto basis. The result is zero at hanging nodes. The
+  /// The velocity and the result are complete, and in the Lobatto basis. The
   /// damping is kept within what an explicit step of this size can take.
   void apply(NodalField &dst, const NodalField &velocity, double time_step) const;
 
 private:
+  /// Turns a component's weighted sums into means, and those into the Lobatto basis.
+  void finish(NodalVector &values, NodalVector &dst) const;
+
   const ContinuousSpace &space;
   const UpwindAverage average;
   const double damping;
   /// The second keeps a line's highest mode alone.
   std::vector<double> to_nodes, top_mode;
   mutable NodalVector totals;
+  mutable NodalField sums;
 };
 } // namespace dealfuse::internal

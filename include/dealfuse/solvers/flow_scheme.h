@@ -64,7 +64,7 @@ protected:
   FlowScheme(const ContinuousSpace &space, const FlowSettings &settings, const NodalBasis &basis,
              unsigned int n_levels);
 
-  /// The body force on the FUSE nodes.
+  /// The body force, in the basis of the unknowns.
   const NodalField &force(double time);
 
   /// The unknowns now, and at earlier steps.
