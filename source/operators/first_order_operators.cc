@@ -7,6 +7,7 @@
 #include <dealfuse/operators/registry.h>
 
 #include <deal.II/fe/fe.h>
+#include <deal.II/lac/trilinos_sparse_matrix.h>
 
 namespace dealfuse
 {

@@ -78,8 +78,8 @@ Probes::Probes(const Parameters &parameters, const Geometry<dim> &geometry)
     for (const auto &candidate : found)
     {
       std::vector<double> factors = {1 / count}, scratch;
-      const auto line = [&](unsigned int k)
-      { return interpolation_matrix(geometry.nodes, {candidate.reference[k]}); };
+      const auto line = [&geometry, reference = candidate.reference](unsigned int k)
+      { return interpolation_matrix(geometry.nodes, {reference[k]}); };
       apply_along_all(dim, line, 1, factors, scratch);
       shares.push_back({probe, candidate.cell, factors});
     }
