@@ -75,6 +75,7 @@ std::string as_utf16(const std::u16string &text, const bool big_endian)
       bytes += static_cast<char>(high ? unit >> 8 : unit);
   return bytes;
 }
+} // namespace
 
 class Includes : public testing::Test
 {
@@ -92,7 +93,6 @@ protected:
 
   std::string directory = testing::TempDir() + "dealfuse-XXXXXX";
 };
-} // namespace
 
 TEST(ParameterFile, EncodingsLineEndsAndSpaces)
 {
