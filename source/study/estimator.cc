@@ -3,7 +3,6 @@
 #include <dealfuse/base/expression.h>
 #include <dealfuse/base/parameter_file.h>
 #include <dealfuse/base/text.h>
-#include <dealfuse/element/line_basis.h>
 #include <dealfuse/element/line_matrices.h>
 #include <dealfuse/element/modes.h>
 #include <dealfuse/study/estimator.h>
