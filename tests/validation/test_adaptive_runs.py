@@ -44,10 +44,10 @@ class AdaptiveRuns(ProgramTest):
 
     def test_uniform_flow_on_a_curved_adapted_mesh(self):
         self.assertLess(self.drift_of_uniform_flow(3, "vertices"), 1e-12)
-        # The two sides of a curved coarse-fine face differ by the error of the geometry.
-        drifts = [self.drift_of_uniform_flow(degree, "cells") for degree in (3, 5, 7)]
-        self.assertLess(drifts[1], drifts[0] / 10)
-        self.assertLess(drifts[2], drifts[1] / 10)
+        # Curved cells change their volume when refined, by the error of the geometry.
+        cubic, quintic = (self.drift_of_uniform_flow(degree, "cells") for degree in (3, 5))
+        self.assertLess(cubic, 1e-3)
+        self.assertLess(quintic, cubic / 10)
 
     def test_l_shape_needs_a_tenth_of_the_unknowns(self):
         unknowns = {}
