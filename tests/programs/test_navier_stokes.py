@@ -107,7 +107,7 @@ class NavierStokesTest(ProgramTest):
         self.assertLess(errors(cycles, "velocity_x")[0], 2e-3)
 
     def test_an_unresolved_vortex_only_loses_energy(self):
-        self.solve(CASES / "taylor-green-3d.prm", {"Mesh/Cells": "4, 4, 4", "Output/VTU": "false"})
+        self.solve(CASES / "taylor-green-3d.prm", {"Mesh/Cells": "8, 8, 8", "Output/VTU": "false"})
         energies = [row["kinetic_energy"] for row in read_csv(self.output / "history.csv")]
         self.assertEqual(energies, sorted(energies, reverse=True))
 
