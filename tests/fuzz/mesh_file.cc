@@ -4,6 +4,10 @@
 #include <dealfuse/mesh/periodicity.h>
 #include <dealfuse/mesh/readers/readers.h>
 
+#ifndef MESH_FORMAT
+#define MESH_FORMAT "any"
+#endif
+
 using namespace dealfuse::internal;
 
 namespace

@@ -1,0 +1,21 @@
+"""An installed prefix works after it is moved, and the manual's examples build against it."""
+
+import re
+
+from consumer import ConsumerTest
+from support import BUILD_DIR, SOURCE_DIR
+
+
+class Install(ConsumerTest):
+    def test_moved_prefix(self):
+        self.shell("cmake", "--install", BUILD_DIR, "--prefix", self.directory / "first")
+        prefix = (self.directory / "first").rename(self.directory / "moved prefix")
+        for path in prefix.glob("lib*/**/*.cmake"):
+            for folder in SOURCE_DIR, BUILD_DIR, self.directory:
+                self.assertNotIn(f"{folder}/", path.read_text(), path)
+        self.check_prefix(prefix)
+
+        config = (prefix / "include" / "dealfuse" / "base" / "config.h").read_text()
+        if int(re.search(r"DEALFUSE_LANES (\d+)", config)[1]) > 2:
+            message = self.build("shallow-water", "-DCMAKE_CXX_FLAGS=-mno-avx", succeeds=False)
+            self.assertIn("compiled for another vector width", message)
