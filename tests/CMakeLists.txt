@@ -38,6 +38,13 @@ foreach(folder base element mesh equations operators solvers study)
   endif()
 endforeach()
 
+# The manual's example checks its own error.
+add_subdirectory(${PROJECT_SOURCE_DIR}/doc/examples/own-code own-code)
+dealfuse_set_flags(own-code)
+set_target_properties(own-code PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+add_test(NAME own-code COMMAND ${MPIEXEC_EXECUTABLE} -np 2 $<TARGET_FILE:own-code>)
+set_tests_properties(own-code PROPERTIES PROCESSORS 2 ENVIRONMENT "${test_environment}")
+
 # The programs, run as a user runs them. Debian's Python packages belong to Debian's python3.
 if(DEALFUSE_APPLICATIONS)
   find_program(DEALFUSE_PYTHON python3 HINTS /usr/bin REQUIRED)
