@@ -73,6 +73,7 @@ TEST(Generator, EveryKnownOneGivesASoundMesh)
     for (const unsigned int dim : {2, 3})
     {
       const std::string z = dim == 3 ? ", 1" : "";
+      // NOLINTBEGIN(performance-inefficient-string-concatenation): a short table
       const std::map<std::string, std::string> arguments = {
           {"cheese", "1, 2" + z},
           {"cylinder_shell", "1 : 1 : 2 : 4 : 1"},
@@ -91,6 +92,7 @@ TEST(Generator, EveryKnownOneGivesASoundMesh)
           {"subdivided_hyper_cube", "2"},
           {"subdivided_hyper_rectangle", "2, 3" + z + " : 0 : 1, 2" + z},
           {"torus", "2 : 0.5"}};
+      // NOLINTEND(performance-inefficient-string-concatenation)
       const std::vector<std::string> settings = {
           "Source=generator", "Generator=" + name,
           "Generator arguments=" + (arguments.count(name) > 0 ? arguments.at(name) : "")};
