@@ -41,7 +41,8 @@ endforeach()
 # The manual's example checks its own error.
 add_subdirectory(${PROJECT_SOURCE_DIR}/doc/examples/own-code own-code)
 dealfuse_set_flags(own-code)
-set_target_properties(own-code PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+set_target_properties(own-code PROPERTIES
+  RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/own-code)
 add_test(NAME own-code COMMAND ${MPIEXEC_EXECUTABLE} -np 2 $<TARGET_FILE:own-code>)
 set_tests_properties(own-code PROPERTIES PROCESSORS 2 ENVIRONMENT "${test_environment}")
 
