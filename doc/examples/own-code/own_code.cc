@@ -19,7 +19,7 @@ int main(int argc, char **argv)
 
   parallel::distributed::Triangulation<2> mesh(MPI_COMM_WORLD);
   GridGenerator::hyper_cube(mesh, -1, 1);
-  mesh.refine_global(4);
+  mesh.refine_global(5);
   const MappingQ<2> mapping(1);
   DoFHandler<2> dof_handler(mesh);
   dof_handler.distribute_dofs(dealfuse::FE_FUSE<2>(4));
@@ -37,7 +37,7 @@ int main(int argc, char **argv)
   // Time steps work on a vector in the kernel's own order.
   dealfuse::NativeVector u;
   advection.to_native(u, solution);
-  dealfuse::RungeKutta runge_kutta;
+  dealfuse::RungeKutta runge_kutta(dealfuse::RungeKutta::Scheme::lsrk4);
   const double end_time = 1;
   for (double time = 0; time < end_time - 1e-12;)
   {
