@@ -54,16 +54,21 @@ class Laplacians(ProgramTest):
         for case, ranks in itertools.product(cases, (1, 2)):
             self.check_study(case, case, {}, ranks)
 
-    def test_neumann(self):
+    def check_neumann(self, ranks):
         self.check_study("disc, Neumann", "disc", {"Boundary conditions/default/Type": "neumann",
-                                                   "Boundary conditions/default/Value": -2}, 1)
+                                                   "Boundary conditions/default/Value": -2},
+                         ranks)
         for case, mesh, flux in (
                 ("split-triangles", "square_split_triangles.msh", "2*cos(3) * cos(3*y)"),
                 ("split-tetrahedra", "cube_split_tetrahedra.msh", "2*cos(3) * cos(y) * exp(z)")):
             (self.directory / mesh).write_text(with_right_side(mesh), encoding="utf-8")
             self.check_study(f"{case}, Neumann side", case, {
                 "Mesh/File": self.directory / mesh, "Boundary conditions/7/Type": "neumann",
-                "Boundary conditions/7/Value": flux}, 1)
+                "Boundary conditions/7/Value": flux}, ranks)
+
+    def test_neumann(self):
+        for ranks in (1, 2):
+            self.check_neumann(ranks)
 
     def cost(self, laplacian, cells):
         """The cycle of one 3D solve, with the process's peak memory in MB."""
