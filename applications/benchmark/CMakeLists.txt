@@ -6,6 +6,7 @@ target_compile_options(benchmark_worker PRIVATE -ftree-vectorize)
 
 add_executable(fuse-benchmark-dg dg/solver.cc dg/integrals.cc)
 target_link_libraries(fuse-benchmark-dg PRIVATE benchmark_worker)
+target_include_directories(fuse-benchmark-dg PRIVATE ${PROJECT_SOURCE_DIR}/include)
 dealfuse_set_flags(fuse-benchmark-dg)
 set_source_files_properties(dg/integrals.cc PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
@@ -13,12 +14,14 @@ set_source_files_properties(dg/integrals.cc PROPERTIES COMPILE_OPTIONS $<$<CONFI
 # machine's width widens MatrixFree. That bends the one-definition rule for a few classes that the
 # baseline does not use, so it stays in this executable, away from the library. The list of
 # instantiations is that of deal.II 9.4; other versions keep their own width, which is reported.
-find_file(DEALFUSE_DEAL_II_CONFIG deal.II/base/config.h PATHS ${DEAL_II_INCLUDE_DIRS}
-          NO_DEFAULT_PATH REQUIRED)
-file(READ ${DEALFUSE_DEAL_II_CONFIG} config)
 set(width "#define DEAL_II_VECTORIZATION_WIDTH_IN_BITS")
-if(config MATCHES "${width} 0" AND DEAL_II_VERSION VERSION_LESS 9.5 AND DEALFUSE_LANES GREATER 1
-   AND CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+set(config "")
+if(DEAL_II_VERSION VERSION_LESS 9.5)
+  find_file(DEALFUSE_DEAL_II_CONFIG deal.II/base/config.h PATHS ${DEAL_II_INCLUDE_DIRS}
+            NO_DEFAULT_PATH REQUIRED)
+  file(READ ${DEALFUSE_DEAL_II_CONFIG} config)
+endif()
+if(config MATCHES "${width} 0" AND DEALFUSE_LANES GREATER 1 AND CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
   math(EXPR bits "64 * ${DEALFUSE_LANES}")
   string(REPLACE "${width} 0" "${width} ${bits}" config "${config}")
   file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/config.h.in "${config}")
@@ -28,11 +31,10 @@ if(config MATCHES "${width} 0" AND DEAL_II_VERSION VERSION_LESS 9.5 AND DEALFUSE
 endif()
 dealfuse_install_program(fuse-benchmark-dg)
 
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/fuse.cc)
-  add_executable(fuse-benchmark-fuse fuse.cc fuse_main.cc)
-  target_link_libraries(fuse-benchmark-fuse PRIVATE benchmark_worker dealfuse::dealfuse)
-  dealfuse_set_flags(fuse-benchmark-fuse)
-  dealfuse_install_program(fuse-benchmark-fuse)
-  dealfuse_add_script(fuse-benchmark benchmark.py)
-  add_custom_target(fuse-benchmark DEPENDS fuse-benchmark-fuse fuse-benchmark-dg)
-endif()
+add_executable(fuse-benchmark-fuse fuse.cc fuse_main.cc)
+target_link_libraries(fuse-benchmark-fuse PRIVATE benchmark_worker dealfuse::dealfuse)
+dealfuse_set_flags(fuse-benchmark-fuse)
+dealfuse_install_program(fuse-benchmark-fuse)
+
+dealfuse_add_script(fuse-benchmark benchmark.py)
+add_custom_target(fuse-benchmark DEPENDS fuse-benchmark-fuse fuse-benchmark-dg)

@@ -1,3 +1,4 @@
+#include <dealfuse/base/deal_ii_versions.h>
 #include <dealfuse/element/line_basis.h>
 #include <dealfuse/element/line_matrices.h>
 #include <dealfuse/mesh/geometry.h>
@@ -58,9 +59,8 @@ bool is_parallelepiped(const dealii::Point<dim> *vertices, double tolerance)
 template <int dim>
 Geometry<dim>::Geometry(const dealii::Mapping<dim> &mapping,
                         const dealii::Triangulation<dim> &triangulation, unsigned int degree)
-    : mapping(mapping), triangulation(triangulation),
-      communicator(triangulation.get_communicator()), degree(degree),
-      n_nodes(power(degree + 1, dim)), nodes(fuse_nodes(degree)),
+    : mapping(mapping), triangulation(triangulation), communicator(communicator_of(triangulation)),
+      degree(degree), n_nodes(power(degree + 1, dim)), nodes(fuse_nodes(degree)),
       derivative(differentiation_matrix(nodes)), weights(tensor_weights(dim, fuse_weights(degree))),
       indices(triangulation.n_active_cells(), dealii::numbers::invalid_unsigned_int)
 {

@@ -1,4 +1,5 @@
 #include <dealfuse/base/collective.h>
+#include <dealfuse/base/deal_ii_versions.h>
 #include <dealfuse/base/errors.h>
 #include <dealfuse/mesh/capacity.h>
 #include <dealfuse/mesh/generators.h>
@@ -183,7 +184,7 @@ std::vector<std::pair<std::string, std::uint64_t>> Mesh<dim>::boundary_faces() c
           for (const unsigned int group : entry->second)
             ++counts[group];
   MPI_Allreduce(MPI_IN_PLACE, counts.data(), counts.size(), MPI_UINT64_T, MPI_SUM,
-                cells->get_communicator());
+                communicator_of(*cells));
 
   std::vector<std::pair<std::string, std::uint64_t>> result;
   std::map<std::string, std::size_t> places;

@@ -1,7 +1,9 @@
+#include <dealfuse/base/deal_ii_versions.h>
 #include <dealfuse/mesh/shape_mapping.h>
 #include <dealfuse/mesh/triangulate.h>
 
 #include <deal.II/grid/grid_tools.h>
+#include <deal.II/grid/tria_description.h>
 
 namespace dealfuse::internal
 {
@@ -42,11 +44,10 @@ void set_orientation(Pair &pair, const std::map<unsigned int, unsigned int> &ima
           saved.emplace(vertex, *vertex);
           *vertex = to_point<dim>({{0, 1. * v, 0}});
         }
-#if DEAL_II_VERSION_GTE(9, 6, 0)
-  pair.orientation = dealii::GridTools::orthogonal_equality(first, second, 0).value();
-#else
-  dealii::GridTools::orthogonal_equality(pair.orientation, first, second, 0);
-#endif
+  if constexpr (face_orientation_is_returned)
+    pair.orientation = dealii::GridTools::orthogonal_equality(first, second, 0).value();
+  else
+    dealii::GridTools::orthogonal_equality(pair.orientation, first, second, 0);
   for (const auto &[vertex, position] : saved)
     *vertex = position;
 }

@@ -41,8 +41,7 @@ DofMap::DofMap(const dealii::DoFHandler<dim> &dof_handler, const Geometry<dim> &
 {
   const dealii::FiniteElement<dim> &fe = dof_handler.get_fe();
   const std::vector<unsigned int> nodes = nodes_of_element(fe, geometry, nc);
-  dealii::IndexSet relevant;
-  dealii::DoFTools::extract_locally_relevant_dofs(dof_handler, relevant);
+  const dealii::IndexSet relevant = dealii::DoFTools::extract_locally_relevant_dofs(dof_handler);
   partitioner = std::make_shared<dealii::Utilities::MPI::Partitioner>(
       dof_handler.locally_owned_dofs(), relevant, geometry.communicator);
   ghosted.reinit(partitioner);

@@ -84,8 +84,7 @@ DofOperator::DofOperator(const dealii::Mapping<dim> &mapping,
   space = std::make_unique<ContinuousSpace>(*cells);
   in = out = space->fuse.field(dim);
 
-  dealii::IndexSet relevant;
-  dealii::DoFTools::extract_locally_relevant_dofs(dof_handler, relevant);
+  const dealii::IndexSet relevant = dealii::DoFTools::extract_locally_relevant_dofs(dof_handler);
   partitioner = std::make_shared<dealii::Utilities::MPI::Partitioner>(
       dof_handler.locally_owned_dofs(), relevant, space->communicator);
 
@@ -138,7 +137,7 @@ SpatialFunction as_spatial_function(const dealii::Function<dim> *function)
 {
   if (!function)
     return {};
-  return [function](const Location &position) { return function->value(as_point<dim>(position)); };
+  return [function](const Location &position) { return function->value(to_point<dim>(position)); };
 }
 
 template <int dim>

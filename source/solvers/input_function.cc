@@ -15,7 +15,7 @@ InputFunction::InputFunction(const Parameters &parameters, const std::string &pa
     constexpr int d = dimension();
     const auto expression = std::make_shared<const Expression<d>>(parameters, path, n_components);
     unchecked = [expression](const Location &position, double time, unsigned int component)
-    { return (*expression)(as_point<d>(position), time, component); };
+    { return (*expression)(to_point<d>(position), time, component); };
     depends_on_time = expression->depends_on_time();
     is_constant = expression->is_constant();
     is_zero = expression->is_zero();

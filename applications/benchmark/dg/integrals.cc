@@ -2,6 +2,8 @@
 
 #include "discretization.h"
 
+#include <dealfuse/base/deal_ii_versions.h>
+
 #include <deal.II/matrix_free/fe_evaluation.h>
 
 namespace benchmark::dg
@@ -186,8 +188,6 @@ private:
   template <bool cartesian>
   void submit_cell_fluxes(const Number *terms)
   {
-    // deal.II 9.6 made the direction the fastest index of the gradients.
-    constexpr bool by_point = DEAL_II_VERSION_GTE(9, 6, 0);
     const Number *values = cell.begin_dof_values();
     Number *gradients = cell.begin_gradients();
     for (unsigned int q = 0; q < n_points; ++q, terms += Equation::cell_terms)
@@ -195,7 +195,8 @@ private:
       const auto flux = Equation::template cell_flux<cartesian>(load(values + q, n_points), terms);
       for (unsigned int c = 0; c < n_components; ++c)
         for (unsigned int k = 0; k < dim; ++k)
-          gradients[c * dim * n_points + (by_point ? q * dim + k : k * n_points + q)] = flux[k][c];
+          gradients[c * dim * n_points + dealfuse::internal::gradient_index(dim, n_points, k, q)] =
+              flux[k][c];
     }
   }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <dealfuse/base/expression.h>
+#include <dealfuse/base/points.h>
 #include <dealfuse/mesh/coarse_mesh.h>
 
 #include <deal.II/fe/mapping_q.h>
@@ -10,15 +11,6 @@
 
 namespace dealfuse::internal
 {
-template <int dim>
-dealii::Point<dim> to_point(const Position &position)
-{
-  dealii::Point<dim> point;
-  for (unsigned int d = 0; d < dim; ++d)
-    point[d] = position[d];
-  return point;
-}
-
 template <int dim>
 Position to_position(const dealii::Point<dim> &point)
 {

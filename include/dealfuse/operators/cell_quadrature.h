@@ -1,5 +1,6 @@
 #pragma once
 
+#include <dealfuse/base/points.h>
 #include <dealfuse/element/line_basis.h>
 #include <dealfuse/mesh/geometry.h>
 #include <dealfuse/operators/tensor_kernel.h>
@@ -20,15 +21,6 @@ Location as_location(const dealii::Point<dim> &point)
   for (unsigned int i = 0; i < dim; ++i)
     position[i] = point[i];
   return position;
-}
-
-template <int dim>
-dealii::Point<dim> as_point(const Location &position)
-{
-  dealii::Point<dim> point;
-  for (unsigned int i = 0; i < dim; ++i)
-    point[i] = position[i];
-  return point;
 }
 
 /// A tensor product of p+1 points in each owned cell, with the metric there, batch by batch.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <dealfuse/base/deal_ii_versions.h>
 #include <dealfuse/operators/face_flux.h>
 #include <dealfuse/operators/native_vector.h>
 
@@ -37,7 +38,7 @@ class FirstOrderScheme;
  * the mesh. Every function is collective, and throws InputError for bad arguments.
  */
 template <int dim>
-class FirstOrderOperator : public dealii::Subscriptor
+class FirstOrderOperator : public internal::Observable
 {
 public:
   /// Values in the DoFHandler's numbering.

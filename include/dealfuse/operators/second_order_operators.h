@@ -1,5 +1,7 @@
 #pragma once
 
+#include <dealfuse/base/deal_ii_versions.h>
+
 #include <deal.II/base/function.h>
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/fe/mapping.h>
@@ -26,7 +28,7 @@ class DofOperator;
  * outlive an operator, and reinit() must follow any change of the mesh. Every function is
  * collective.
  */
-class SecondOrderOperatorBase : public dealii::Subscriptor
+class SecondOrderOperatorBase : public internal::Observable
 {
 public:
   /// A scalar field.

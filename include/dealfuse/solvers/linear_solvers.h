@@ -1,5 +1,6 @@
 #pragma once
 
+#include <dealfuse/base/deal_ii_versions.h>
 #include <dealfuse/base/parameters.h>
 #include <dealfuse/operators/fuse_laplacian.h>
 
@@ -8,7 +9,7 @@ namespace dealfuse::internal
 using LinearMap = std::function<void(NodalVector &dst, const NodalVector &src)>;
 
 /// Gives a LinearMap the interface that deal.II's solvers ask for.
-struct MapAsMatrix : dealii::Subscriptor
+struct MapAsMatrix : Observable
 {
   explicit MapAsMatrix(LinearMap map) : vmult(std::move(map)) {}
 
