@@ -60,6 +60,11 @@ std::vector<unsigned int> groups_of(const std::vector<std::pair<Item, unsigned i
   return groups;
 }
 
+bool is_unnamed(const CoarseMesh &mesh, const OuterFace &face)
+{
+  return face.partner == no_node && mesh.groups[face.groups[0]].label() == "0";
+}
+
 void assign_groups(CoarseMesh &mesh, std::vector<OuterFace> &faces)
 {
   std::sort(mesh.grouped_faces.begin(), mesh.grouped_faces.end());
@@ -129,7 +134,7 @@ std::string find_cracks(const CoarseMesh &mesh, const std::vector<OuterFace> &fa
   // Single precision takes away the round-off between two copies of a node.
   std::vector<std::pair<std::array<float, 3>, unsigned int>> centres;
   for (const OuterFace &face : faces)
-    if (face.partner == no_node && mesh.groups[face.groups[0]].label() == "0")
+    if (is_unnamed(mesh, face))
     {
       const Position centre = face_centre(mesh, face);
       centres.push_back({{{float(centre[0]), float(centre[1]), float(centre[2])}}, face.cell});
@@ -144,6 +149,44 @@ std::string find_cracks(const CoarseMesh &mesh, const std::vector<OuterFace> &fa
                                        "cells touch without sharing nodes at " +
                                            counted(cells.size(), "face")) +
                              " Such faces count as the boundary 0. In Gmsh, Coherence joins them.";
+}
+
+void refuse_hanging_nodes(const CoarseMesh &mesh, const std::vector<OuterFace> &faces)
+{
+  // Such a node ends a short edge that sets out along a longer one, from the same vertex.
+  std::vector<std::array<unsigned int, 3>> edges;
+  for (const OuterFace &face : faces)
+    if (is_unnamed(mesh, face))
+    {
+      const auto v = mesh.face_vertices(face.cell, face_number(mesh, face));
+      for (unsigned int i = 0; i < 1U << (mesh.dim - 1); ++i)
+        for (unsigned int k = 0; k + 1 < mesh.dim; ++k)
+          edges.push_back({v[i], v[i ^ (1U << k)], face.cell});
+    }
+  std::sort(edges.begin(), edges.end());
+
+  // No real vertex has this many edges, and the bound keeps the time linear.
+  constexpr std::size_t reach = 64;
+  std::map<unsigned int, unsigned int> cell_at_node;
+  for (std::size_t i = 0; i < edges.size(); ++i)
+    for (std::size_t j = i - std::min(i, reach); j < std::min(i + reach, edges.size()); ++j)
+    {
+      const auto [start, end, cell] = edges[i];
+      if (edges[j][0] != start)
+        continue;
+      const Position own = add(mesh.nodes[end], -1, mesh.nodes[start]);
+      const Position other = add(mesh.nodes[edges[j][1]], -1, mesh.nodes[start]);
+      const Position normal = cross(own, other);
+      if (dot(own, other) > 1.01 * dot(own, own) &&
+          dot(normal, normal) < 1e-8 * dot(own, own) * dot(other, other))
+        cell_at_node.emplace(end, cell);
+    }
+  if (!cell_at_node.empty())
+    mesh.reject(cell_at_node.begin()->second,
+                "cells do not meet face to face, at " +
+                    counted(cell_at_node.size(), "hanging node"),
+                "Save the unrefined mesh and let dealfuse refine it. If a slit is meant, put its "
+                "sides in a group.");
 }
 
 Position face_centre(const CoarseMesh &mesh, const OuterFace &face)

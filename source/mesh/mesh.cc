@@ -37,19 +37,6 @@ CoarseMesh make_coarse_mesh(const Parameters &parameters, const Capacity &capaci
 }
 
 template <int dim>
-std::unique_ptr<dealii::parallel::TriangulationBase<dim>>
-make_triangulation(const MPI_Comm communicator)
-{
-  constexpr auto smoothing = dealii::Triangulation<dim>::limit_level_difference_at_vertices;
-  using Shared = dealii::parallel::shared::Triangulation<dim>;
-  if constexpr (dim == 1)
-    return std::make_unique<Shared>(communicator, smoothing, false, Shared::partition_zorder);
-  else
-    return std::make_unique<dealii::parallel::distributed::Triangulation<dim>>(communicator,
-                                                                               smoothing);
-}
-
-template <int dim>
 void follow_shape(const std::shared_ptr<const MeshShape<dim>> &shape,
                   dealii::Triangulation<dim> &triangulation)
 {
@@ -94,9 +81,27 @@ void check_curved_cells(const Geometry<dim> &geometry, const std::string &origin
 } // namespace
 
 template <int dim>
+std::unique_ptr<dealii::parallel::TriangulationBase<dim>>
+make_triangulation(const MPI_Comm communicator, const Refinement refinement)
+{
+  // deal.II's ordering of the coarse cells for p4est takes a time like their number to the power
+  // 2 - 1 / dim, which is most of the time to read a large file.
+  using Plain = dealii::Triangulation<dim>;
+  const auto smoothing =
+      refinement == Refinement::local ? Plain::limit_level_difference_at_vertices : Plain::none;
+  if constexpr (dim > 1)
+    if (refinement == Refinement::local ||
+        dealii::Utilities::MPI::n_mpi_processes(communicator) > 1)
+      return std::make_unique<dealii::parallel::distributed::Triangulation<dim>>(communicator,
+                                                                                 smoothing);
+  using Shared = dealii::parallel::shared::Triangulation<dim>;
+  return std::make_unique<Shared>(communicator, smoothing, false, Shared::partition_zorder);
+}
+
+template <int dim>
 Mesh<dim>::Mesh(const Parameters &parameters, const unsigned int degree,
-                const MPI_Comm communicator)
-    : cells(make_triangulation<dim>(communicator))
+                const MPI_Comm communicator, const Refinement refinement)
+    : cells(make_triangulation<dim>(communicator, refinement))
 {
   const Capacity room(dim, degree, communicator);
   capacity = room.cells;
@@ -129,7 +134,10 @@ Mesh<dim>::Mesh(const Parameters &parameters, const unsigned int degree,
     join_periodic_sides(parameters, coarse, matcher);
     names = name_boundary(coarse, faces);
     if (parameters.text("Mesh/Source") == "file")
+    {
+      refuse_hanging_nodes(coarse, faces);
       warn(find_cracks(coarse, faces));
+    }
 
     if (const std::string path = "Mesh/Transformation"; !parameters.text(path).empty())
     {
@@ -199,6 +207,10 @@ std::vector<std::pair<std::string, std::uint64_t>> Mesh<dim>::boundary_faces() c
   return result;
 }
 
+template std::unique_ptr<dealii::parallel::TriangulationBase<2>> make_triangulation(MPI_Comm,
+                                                                                    Refinement);
+template std::unique_ptr<dealii::parallel::TriangulationBase<3>> make_triangulation(MPI_Comm,
+                                                                                    Refinement);
 template class Mesh<1>;
 template class Mesh<2>;
 template class Mesh<3>;

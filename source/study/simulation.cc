@@ -12,7 +12,10 @@ namespace dealfuse::internal
 template <int dim>
 Simulation<dim>::Simulation(const Parameters &parameters, const StudySettings &settings,
                             const ProblemFactory<dim> factory, const MPI_Comm communicator)
-    : parameters(parameters), settings(settings), mesh(parameters, settings.degree, communicator),
+    : parameters(parameters), settings(settings),
+      mesh(parameters, settings.degree, communicator,
+           settings.adaptive_cycles || settings.adaptation_interval > 0 ? Refinement::local
+                                                                        : Refinement::global),
       problem(factory(parameters, mesh)),
       transient(dynamic_cast<TransientProblem<dim> *>(problem.get())),
       starting_level(mesh.triangulation().n_global_levels() - 1), description(problem->describe()),

@@ -31,6 +31,7 @@ void read(const std::string_view bytes, const unsigned int dim)
   PeriodicMatcher matcher(mesh, faces);
   matcher.join_links();
   name_boundary(mesh, faces);
+  refuse_hanging_nodes(mesh, faces);
   find_cracks(mesh, faces);
   matcher.check_shapes([](const Position &position) { return position; }, "mesh");
   matcher.join_direction(0, "mesh");

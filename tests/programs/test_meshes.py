@@ -87,6 +87,36 @@ class GmshForms(MeshTest):
         self.refuse(case, {"Mesh/File": self.gmsh("wave.geo", turned=1)}, "mesh.msh:", "3 faces",
                     "translations", "= none")
 
+    def test_periodic_sides_in_3d(self):
+        case = poisson_case(3, "z^2 + sin(pi*x)*cos(pi*y)", "2*pi^2*sin(pi*x)*cos(pi*y) - 2")
+        for version, ranks in (("msh22", 1), ("msh41", 2)):
+            with self.subTest(version):
+                file = self.gmsh("slab.geo", "-format", version, dim=3)
+                cycle, = self.solve(case, {"Mesh/File": file, "Discretization/Degree": 6},
+                                    ranks=ranks)
+                self.assertEqual(cycle["boundary_faces"], {"walls": 18})
+                self.assertLess(cycle["errors"]["u"]["max"], 1e-3)
+
+    def test_hanging_nodes_are_refused_unless_their_faces_are_named(self):
+        # A square, and beside it a third and two thirds of one.
+        points = [(0, 0), (1, 0), (2, 0), (0, 1), (1, 1), (2, 1), (1, 0.333333), (2, 0.333333)]
+        squares = [(1, 2, 5, 4), (2, 3, 8, 7), (7, 8, 6, 5)]
+        file = self.directory / "mesh.inp"
+
+        def write(dim, extra=""):
+            nodes = [(x, y, z)[:dim] for z in range(dim - 1) for x, y in points]
+            cells = [[v + 8 * z for z in range(dim - 1) for v in square] for square in squares]
+            lines = ["*Node", *(", ".join(map(str, (i, *n))) for i, n in enumerate(nodes, 1)),
+                     f"*Element, type={'CPS4' if dim == 2 else 'C3D8'}",
+                     *(", ".join(map(str, (i, *c))) for i, c in enumerate(cells, 1))]
+            file.write_text("\n".join(lines) + "\n" + extra)
+
+        for dim, count in ((2, "1 hanging node"), (3, "2 hanging nodes")):
+            write(dim)
+            self.refuse(linear_case(dim), {"Mesh/File": file}, "mesh.inp:", count, "element 2")
+        write(2, "*Nset, nset=slit\n2, 5, 7\n")
+        self.assertEqual(self.solve_linear(file, 2)["boundary_faces"], {"0": 7, "slit": 3})
+
     def test_refusals(self):
         for numbers, phrases in (({"recombine": 0}, ["8 triangles", "Mesh.RecombineAll"]),
                                  ({"recombine": 0, "dim": 3}, ["16 prisms"]),

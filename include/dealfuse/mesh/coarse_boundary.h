@@ -28,6 +28,9 @@ std::vector<OuterFace> find_outer_faces(CoarseMesh &mesh);
 /// A warning if faces in no group lie on each other, as where two parts were not merged. Or "".
 std::string find_cracks(const CoarseMesh &mesh, const std::vector<OuterFace> &faces);
 
+/// Throws InputError if a node lies inside an edge of a face in no group: it would be a slit.
+void refuse_hanging_nodes(const CoarseMesh &mesh, const std::vector<OuterFace> &faces);
+
 /// Gives each face its id, and returns the names of those that are not periodic.
 Boundaries name_boundary(const CoarseMesh &mesh, std::vector<OuterFace> &faces);
 

@@ -17,11 +17,24 @@ namespace dealfuse::internal
 /// Declares the subsection `Mesh`.
 void declare_mesh_parameters(Parameters &parameters);
 
+/// How a mesh is going to be refined.
+enum class Refinement
+{
+  global,
+  local
+};
+
+/// An empty triangulation of the kind that Mesh takes.
+template <int dim>
+std::unique_ptr<dealii::parallel::TriangulationBase<dim>> make_triangulation(MPI_Comm communicator,
+                                                                             Refinement refinement);
+
 /**
  * The mesh that a parameter file describes: its cells, their shape and the names of its boundary.
  *
- * The triangulation is parallel::distributed in 2D and 3D, and parallel::shared without artificial
- * cells in 1D. It may be refined and coarsened at will: the mapping and the vertices follow.
+ * The triangulation is parallel::distributed, but where p4est cannot help: in 1D, and for global
+ * refinement on one rank. There it is parallel::shared, without artificial cells. The mapping and
+ * the vertices follow any refinement and coarsening.
  */
 template <int dim>
 class Mesh
@@ -33,7 +46,8 @@ public:
    * Bad input throws InputError on every rank. That includes a mesh that would not fit in memory,
    * after the global refinements of `Study/Cycles` if that entry is declared.
    */
-  Mesh(const Parameters &parameters, unsigned int degree, MPI_Comm communicator);
+  Mesh(const Parameters &parameters, unsigned int degree, MPI_Comm communicator,
+       Refinement refinement = Refinement::local);
   ~Mesh();
 
   dealii::parallel::TriangulationBase<dim> &triangulation() { return *cells; }
