@@ -9,10 +9,12 @@ setup       set-up time and peak memory at 1, 7 and 10 million unknowns
 """
 
 import argparse
+import contextlib
 import itertools
 import json
 import math
 import os
+import statistics
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -26,6 +28,9 @@ PROBLEMS = "advection", "rotation", "euler"
 DEGREES = range(2, 7)
 DG_NODES = "lobatto", "gauss"
 ERROR_TARGETS = [10.0 ** -n for n in range(3, 9)]
+TURNS = 5
+# A timed method's error, as a share of the solution's change. A wrong sign or speed gives about 1.
+TOLERANCE = 0.5
 
 
 class Failure(Exception):
@@ -55,6 +60,11 @@ class Method:
         return components * (cells * (self.degree + (self.name == "dg"))) ** case.dim
 
 
+def contestants(degree: int) -> list[Method]:
+    """DG does the least work for an unknown on Gauss-Lobatto nodes, which lie on its faces."""
+    return [Method("fuse", degree), *(Method("dg", q, "lobatto") for q in (degree - 1, degree))]
+
+
 def meshes() -> Iterator[tuple[int, int]]:
     """Coarse cells a side and refinements, for 4, 6, 8, 10, 12, 14, 16, 20, ... cells a side."""
     yield from ((4, 0), (6, 0))
@@ -62,31 +72,55 @@ def meshes() -> Iterator[tuple[int, int]]:
         yield from ((coarse, refinements) for coarse in (8, 10, 12, 14))
 
 
-def run_worker(name: str, ranks: int = 1, **job: Any) -> Row:
-    command = [str(WORKERS / f"fuse-benchmark-{name}"), *(f"{k}={v}" for k, v in job.items())]
-    # The single-rank settings spare Open MPI its daemon and its search for networks.
-    environment = {"OMPI_MCA_ess_singleton_isolated": "1", "OMPI_MCA_pml": "ob1",
-                   "OMPI_MCA_btl": "self,vader", **os.environ}
-    if name == "dg":
-        # FUSE asks for huge pages, so DG gets them too.
-        environment.setdefault("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1")
-    if ranks > 1:
-        command = ["mpirun", "-np", str(ranks), *command]
-        environment = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-                       **os.environ}
-    result = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL,
-                            capture_output=True, encoding="utf-8", errors="replace", check=False)
-    if result.returncode != 0:
-        raise Failure(f"{' '.join(command)}\nended with status {result.returncode}: "
-                      + result.stderr.strip())
-    return json.loads(result.stdout)
+class Worker:
+    """A process that takes one measurement."""
+
+    def __init__(self, name: str, ranks: int = 1, **job: Any):
+        command = [str(WORKERS / f"fuse-benchmark-{name}"), *(f"{k}={v}" for k, v in job.items())]
+        # The single-rank settings spare Open MPI its daemon and its search for networks.
+        environment = {"OMPI_MCA_ess_singleton_isolated": "1", "OMPI_MCA_pml": "ob1",
+                       "OMPI_MCA_btl": "self,vader", **os.environ}
+        if name == "dg":
+            # FUSE asks for huge pages, so DG gets them too.
+            environment.setdefault("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1")
+        if ranks > 1:
+            command = ["mpirun", "-np", str(ranks), *command]
+            environment = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+                           **os.environ}
+        self.command = " ".join(command)
+        self.process = subprocess.Popen(command, env=environment, bufsize=0, stdin=subprocess.PIPE,
+                                        stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+
+    def answer(self, question: bytes = b"") -> bytes:
+        assert self.process.stdin and self.process.stdout
+        with contextlib.suppress(BrokenPipeError):
+            self.process.stdin.write(question)
+        line = self.process.stdout.readline()
+        if not line:
+            self.finish()
+        return line
+
+    def finish(self) -> Row:
+        output, errors = self.process.communicate()
+        if self.process.returncode != 0:
+            raise Failure(f"{self.command}\nended with status {self.process.returncode}: "
+                          + errors.decode(errors="replace").strip())
+        return json.loads(output)
+
+
+def start(case: Case, method: Method, mesh: tuple[int, int], **job: Any) -> Worker:
+    return Worker(method.name, problem=case.problem, mesh=case.mesh, dim=case.dim,
+                  coarse_cells=mesh[0], refinements=mesh[1], degree=method.degree,
+                  nodes=method.nodes, **job)
+
+
+def first_mesh(case: Case, method: Method, unknowns: float) -> tuple[int, int]:
+    return next(mesh for mesh in meshes() if method.unknowns(case, mesh[0] << mesh[1]) >= unknowns)
 
 
 def measure(case: Case, method: Method, mesh: tuple[int, int], **job: Any) -> Row:
-    figures = run_worker(method.name, problem=case.problem, mesh=case.mesh, dim=case.dim,
-                         coarse_cells=mesh[0], refinements=mesh[1], degree=method.degree,
-                         nodes=method.nodes, **job)
-    return {"degree": method.degree, "nodes": method.nodes, "cells": mesh[0] << mesh[1], **figures}
+    return {"degree": method.degree, "nodes": method.nodes, "cells": mesh[0] << mesh[1],
+            **start(case, method, mesh, **job).finish()}
 
 
 class Benchmark:
@@ -97,17 +131,30 @@ class Benchmark:
 
     def time(self, case: Case, method: Method, unknowns: float = 0, ranks: int = 1) -> Row:
         """Checks and times a method on the first mesh with that many unknowns."""
-        mesh = next(mesh for mesh in meshes() if method.unknowns(case, mesh[0] << mesh[1])
-                    >= (unknowns or self.options.unknowns))
-        # The error is a share of the solution's change. A wrong sign or speed gives about 1.
-        row = measure(case, method, mesh, measure="throughput", seconds=self.options.seconds,
-                      tolerance=0.5, ranks=ranks)
+        row = measure(case, method, first_mesh(case, method, unknowns or self.options.unknowns),
+                      measure="throughput", seconds=self.options.seconds, tolerance=TOLERANCE,
+                      ranks=ranks)
         row["rate"] = row["dofs"] / row["stage_seconds"]
         return row
 
+    def race(self, *entries: tuple[Case, Method, float]) -> list[Row]:
+        """Checks methods, times them in turns, and gives each its median."""
+        workers = [start(case, method, first_mesh(case, method, unknowns), measure="turns",
+                         seconds=self.options.seconds / TURNS, tolerance=TOLERANCE)
+                   for case, method, unknowns in entries]
+        for worker in workers:
+            worker.answer()
+        rounds = [[float(worker.answer(b".")) for worker in workers] for _ in range(TURNS)]
+        rows = []
+        for (_, method, _), worker, times in zip(entries, workers, zip(*rounds)):
+            row, seconds = worker.finish(), statistics.median(times)
+            rows.append({**row, "degree": method.degree, "nodes": method.nodes,
+                         "stage_seconds": seconds, "rate": row["dofs"] / seconds})
+        return rows
+
     def bandwidth(self, ranks: int = 1) -> float:
-        return run_worker("fuse", ranks, measure="bandwidth", size=30_000_000 // ranks,
-                          seconds=self.options.seconds)["bytes_per_second"]
+        return Worker("fuse", ranks, measure="bandwidth", size=30_000_000 // ranks,
+                      seconds=self.options.seconds).finish()["bytes_per_second"]
 
     def throughput(self, cases: list[Case]) -> Iterator[Row]:
         bandwidth = self.bandwidth()
@@ -115,12 +162,10 @@ class Benchmark:
               "second; DG is the\nbetter of degrees p-1 and p. Each pair is FUSE, then DG.\n")
         print(f"{'case':28}{'stage':>14}{'ratio':>7}{'operator':>14}{'bytes each':>12}"
               f"{'% of memory':>12}{'lanes':>7}  DG")
-        families = DG_NODES[:1] if self.options.quick else DG_NODES
         for case in cases:
-            fuse = self.time(case, Method("fuse", case.degree))
-            dg = max((self.time(case, Method("dg", degree, nodes))
-                      for degree in (case.degree - 1, case.degree) for nodes in families),
-                     key=lambda row: row["rate"])
+            fuse, *peers = self.race(*((case, method, self.options.unknowns)
+                                       for method in contestants(case.degree)))
+            dg = max(peers, key=lambda row: row["rate"])
             row = {"case": case.name, "dofs": fuse["dofs"], "simd_lanes": fuse["lanes"],
                    "dg_dofs": dg["dofs"], "dg_simd_lanes": dg["lanes"], "dg_degree": dg["degree"],
                    "dg_nodes": dg["nodes"], "memory_bytes_per_second": bandwidth}
@@ -182,9 +227,10 @@ class Benchmark:
         print(f"{'million unknowns a second':28}{'uniform':>9}{'adapted':>9}{'share':>7}")
         for case in cases:
             method = Method("fuse", case.degree)
-            uniform = self.time(case, method)
             # Splitting multiplies the cells by 2.5 in 2D, and by 2.75 in 3D.
-            adapted = self.time(replace(case, mesh="adapted"), method, self.options.unknowns / 2.5)
+            uniform, adapted = self.race(
+                (case, method, self.options.unknowns),
+                (replace(case, mesh="adapted"), method, self.options.unknowns / 2.5))
             print(f"{case.name:28}{uniform['rate'] / 1e6:9.0f}{adapted['rate'] / 1e6:9.0f}"
                   f"{adapted['rate'] / uniform['rate']:7.2f}")
             yield {"case": case.name, "dofs": uniform["dofs"], "adapted_dofs": adapted["dofs"],
@@ -209,8 +255,7 @@ class Benchmark:
         print(f"{'case':28}{'method':>8}{'degree':>7}{'unknowns':>10}{'seconds':>9}"
               f"{'bytes each':>12}")
         for case, size in itertools.product(cases, (1, 7, 10)):
-            for method in (Method("fuse", case.degree), Method("dg", case.degree - 1, "lobatto"),
-                           Method("dg", case.degree, "lobatto")):
+            for method in contestants(case.degree):
                 row = self.time(case, method, size * self.options.unknowns)
                 print(f"{case.name:28}{method.name:>8}{method.degree:7}{row['dofs']:10}"
                       f"{row['setup_seconds']:9.2f}{row['peak_bytes'] / row['dofs']:12.0f}")

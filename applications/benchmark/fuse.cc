@@ -3,12 +3,12 @@
 #include "contestant.h"
 #include "mesh.h"
 
+#include <dealfuse/mesh/mesh.h>
 #include <dealfuse/operators/advection.h>
 #include <dealfuse/operators/conservation_law.h>
 #include <dealfuse/operators/registry.h>
 #include <dealfuse/solvers/runge_kutta.h>
 
-#include <deal.II/distributed/tria.h>
 #include <deal.II/fe/mapping_q.h>
 
 namespace benchmark
@@ -23,10 +23,13 @@ class Fuse final : public Contestant
 {
 public:
   Fuse(const Case &test, unsigned int degree)
-      : test(test), mesh(MPI_COMM_WORLD), limits(stability_limits(runge_kutta, degree))
+      : test(test), mesh(make_triangulation<dim>(MPI_COMM_WORLD, test.mesh == MeshKind::adapted
+                                                                     ? Refinement::local
+                                                                     : Refinement::global)),
+        limits(stability_limits(runge_kutta, degree))
   {
-    build_mesh(test, mesh);
-    geometry.emplace(mapping, mesh, degree);
+    build_mesh<dim>(test, *mesh);
+    geometry.emplace(mapping, *mesh, degree);
     if (test.problem == Problem::euler)
     {
       physics = make_physics(find_equation<dim>("euler"));
@@ -107,7 +110,7 @@ private:
   }
 
   const Case test;
-  dealii::parallel::distributed::Triangulation<dim> mesh;
+  const std::unique_ptr<dealii::parallel::TriangulationBase<dim>> mesh;
   const dealii::MappingQ<dim> mapping{1};
   std::optional<Geometry<dim>> geometry;
   std::unique_ptr<Physics<dim>> physics;

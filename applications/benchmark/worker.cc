@@ -90,6 +90,23 @@ Figures measure_bandwidth(const Job &job)
 }
 
 /**
+ * For each byte that arrives, steps for a while and prints the mean time of a stage. So workers can
+ * take turns, and a machine whose speed drifts treats them alike.
+ */
+void take_turns(double length, const std::function<void()> &advance)
+{
+  std::cout << "ready" << std::endl;
+  while (std::cin.get() != EOF)
+  {
+    double time = 0;
+    unsigned int steps = 0;
+    for (; time < length; ++steps)
+      time += seconds(advance);
+    std::cout << time / steps / n_stages << std::endl;
+  }
+}
+
+/**
  * Checks the method on the very mesh that is timed, before and after: its error must be a small
  * share of what leaving the solution alone would give.
  */
@@ -114,14 +131,16 @@ Figures measure_throughput(const Job &job, Contestant &method)
   const double motion = method.max_error(step);
   advance();
   const double relative_error = check(motion);
-  const double step_time = shortest_time(job.real("seconds"), advance);
+  Figures figures{{"relative_error", relative_error},
+                  {"step", step},
+                  {"bytes_per_stage", method.bytes_per_stage()}};
+  if (job.text("measure") == "turns")
+    take_turns(job.real("seconds"), advance);
+  else
+    figures["stage_seconds"] = shortest_time(job.real("seconds"), advance) / n_stages;
   check(motion * time / step);
-  const double operator_time = shortest_time(job.real("seconds") / 4, [&] { method.apply(); });
-  return {{"stage_seconds", step_time / n_stages},
-          {"operator_seconds", operator_time},
-          {"relative_error", relative_error},
-          {"step", step},
-          {"bytes_per_stage", method.bytes_per_stage()}};
+  figures["operator_seconds"] = shortest_time(job.real("seconds") / 4, [&] { method.apply(); });
+  return figures;
 }
 
 /// Runs to the end time. The time is the steps' number times the quickest step, for the same
