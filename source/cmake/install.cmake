@@ -11,7 +11,7 @@ install(FILES README.md CITATION.cff DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/de
 include(CMakePackageConfigHelpers)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/dealfuse)
 configure_file(source/cmake/dealfuseConfig.cmake.in package/dealfuseConfig.cmake @ONLY)
-write_basic_package_version_file(package/dealfuseConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(package/dealfuseConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(DIRECTORY ${PROJECT_BINARY_DIR}/package/ DESTINATION ${package_folder})
 install(EXPORT dealfuseTargets NAMESPACE dealfuse:: DESTINATION ${package_folder})
 
