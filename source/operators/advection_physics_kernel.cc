@@ -1,43 +1,20 @@
 #include <dealfuse/operators/advection_physics.h>
 
-#include <algorithm>
-
 namespace dealfuse::internal
 {
 template <int dim>
-void AdvectionPhysics<dim>::subtract_flux(unsigned int count, const Simd *u,
-                                          const Simd *coefficients, Simd *flux) const
+void AdvectionPhysics<dim>::compute_fluxes(BatchWork<dim> &work, unsigned int first,
+                                           unsigned int count,
+                                           const std::array<Simd *, 3> &fluxes) const
 {
-  for (unsigned int i = 0; i < count; ++i)
-    flux[i] -= coefficients[i] * u[i];
-}
-
-template <int dim>
-void AdvectionPhysics<dim>::upwind_flux(unsigned int count, const Simd *inside, const Simd *outside,
-                                        const Simd *coefficients, Simd *flux, Simd *excess) const
-{
-  for (unsigned int i = 0; i < count; ++i)
+  if (first == 0)
   {
-    excess[i] = smaller(coefficients[i], Simd(0.)) * (outside[i] - inside[i]);
-    flux[i] = coefficients[i] * inside[i] + excess[i];
+    gathered.resize(work.indexing.n_nodes);
+    links->gather(work.batch, velocity, dim, gathered[0].data());
   }
-}
-
-template <int dim>
-void AdvectionPhysics<dim>::outside_state(BoundaryType, unsigned int count, const Simd *inside,
-                                          const Simd *, const Simd *, Simd *outside) const
-{
-  std::copy_n(inside, count, outside);
-}
-
-template <int dim>
-void AdvectionPhysics<dim>::compute_fluxes(const BatchWork<dim> &work) const
-{
-  gathered.resize(work.indexing.n_nodes);
-  links->gather(work.batch, velocity, dim, gathered[0].data());
-  for (unsigned int node = 0; node < gathered.size(); ++node)
+  for (unsigned int i = 0, node = first; i < count; ++i, ++node)
     for (unsigned int k = 0; k < dim; ++k)
-      work.buffers[k][node] = dot(gathered[node], work.metric[node].m[k]) * work.u[node];
+      fluxes[k][i] = dot(gathered[node], work.metric[node].m[k]) * *work.nodes[node].u;
 }
 
 template class AdvectionPhysics<1>;

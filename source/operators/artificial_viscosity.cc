@@ -76,7 +76,6 @@ void ArtificialViscosity<dim>::update(const NativeVector &u, const std::vector<W
     magnitude = std::max(magnitude, hmax(batch.magnitude));
   magnitude = dealii::Utilities::MPI::max(magnitude, geometry.communicator);
 
-  NativeVector at_vertices;
   layout.initialize(at_vertices, 1);
   auto &[values, nodal, corners] = scratch;
   for (unsigned int batch = 0; batch < waves.size(); ++batch)

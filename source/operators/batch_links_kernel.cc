@@ -54,4 +54,39 @@ void BatchLinks::scatter_add(unsigned int batch, const Simd *values, unsigned in
   };
   with_components(n_components, run);
 }
+
+void BatchLinks::locate(unsigned int batch, const Simd *u, Simd *result, unsigned int n_components,
+                        Simd *copies, NodeAccess *nodes) const
+{
+  const auto run = [=](auto nc)
+  {
+    for_each_node(
+        *this, batch,
+        [=](std::size_t node, std::size_t row) {
+          nodes[node] = {u + row * nc, result + row * nc};
+        },
+        [=](std::size_t node, const LaneSlots &slots)
+        {
+          Simd *const copy = copies + 2 * node * nc;
+          slots.read(u, nc, copy);
+          for (unsigned int c = 0; c < nc; ++c)
+            copy[nc + c] = 0.;
+          nodes[node] = {copy, copy + nc};
+        });
+  };
+  with_components(n_components, run);
+}
+
+void BatchLinks::add_copies(unsigned int batch, const NodeAccess *nodes, unsigned int n_components,
+                            Simd *result) const
+{
+  const auto run = [=, filled = n_filled(batch)](auto nc)
+  {
+    for_each_node(
+        *this, batch, [](std::size_t, std::size_t) {},
+        [=](std::size_t node, const LaneSlots &slots)
+        { slots.add(nodes[node].result, nc, result, filled); });
+  };
+  with_components(n_components, run);
+}
 } // namespace dealfuse::internal

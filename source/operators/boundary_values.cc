@@ -38,6 +38,8 @@ void BoundaryValues<dim>::evaluate(OpenFaces::BoundaryPart &part,
   std::vector<double> values(nc);
   for (std::size_t point = part.first_point; point < part.last_point; ++point)
   {
+    if (inflow_only && all_of(faces.normal_velocities[point] >= 0))
+      continue;
     const auto position = [&](unsigned int l)
     {
       dealii::Point<dim> x;

@@ -91,9 +91,12 @@ void ConservationLaw<dim>::inspect(double time, const NativeVector &u)
   this->layout.exchange(GhostExchange::Operation::update, u);
 
   std::vector<Simd> values(this->geometry.n_nodes * u.n_components);
+  const std::size_t block_size = std::size_t(this->layout.links.block_size) * u.n_components;
   Waves all;
   for (unsigned int batch = 0; batch < waves.size(); ++batch)
   {
+    if (batch + 1 < waves.size())
+      prefetch(u.data() + (batch + 1) * block_size, block_size);
     this->layout.links.gather(batch, u.data(), u.n_components, values.data());
     waves[batch] = physics.survey(this->geometry.n_nodes, values.data(), axes[batch]);
     batch_rates[batch] = waves[batch].rate;

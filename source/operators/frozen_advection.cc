@@ -212,8 +212,10 @@ void FrozenAdvection<dim>::find_corrections(const std::vector<double> &weights,
     };
     for (row.clear(); next != differences.end() && next->slot == slot; ++next)
       rows.row(next->cell, next->node, next->weight, add,
-               [&](std::uint32_t column, double value) {
-                 target[1].push_back({slot, column, value});
+               [&](std::uint32_t column, double value)
+               {
+                 if (this->faces.can_have_excess(column))
+                   target[1].push_back({slot, column, value});
                });
     std::copy_if(row.begin(), row.end(), std::back_inserter(target[0]),
                  [=](const Correction &entry) { return std::abs(entry.value) > 1e-14 * largest; });

@@ -140,7 +140,7 @@ struct BlockSweep
       else
         differentiate<Variation::everywhere>(in, residual);
       if (faces.has_lifts(batch))
-        faces.lift(batch, 1, residual);
+        faces.lift<dim, (fixed > 0 ? fixed + 1 : 0)>(batch, 1, residual);
 
       const auto write = [&](const auto &rest)
       { checksum += stage.write(batch * size(), size(), rest); };

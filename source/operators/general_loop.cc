@@ -6,8 +6,9 @@ template <int dim>
 GeneralLoop<dim>::GeneralLoop(const Geometry<dim> &geometry, const NodeLayout &layout,
                               unsigned int n_components, bool has_face_terms)
     : metrics(geometry, layout), layout(layout), derivative(geometry.degree), nc(n_components),
-      has_face_terms(has_face_terms), plans(layout.links.n_batches),
-      scratch(5 * (geometry.n_nodes * nc + 2))
+      has_face_terms(has_face_terms), plans(layout.links.n_batches), nodes(geometry.n_nodes),
+      weights(nodes.size()), residual(nodes.size() * nc), fluxes(2 * residual.size()),
+      copies(2 * residual.size())
 {
   std::vector<unsigned int> order;
   for (const auto &phase : layout.phases)
@@ -74,31 +75,61 @@ void GeneralLoop<dim>::pair_faces(const std::vector<unsigned int> &order)
 }
 
 template <int dim>
-void GeneralLoop<dim>::upwind(const CellPhysics<dim> &physics, const BatchWork<dim> &work,
-                              double factor)
+void GeneralLoop<dim>::differentiate(const CellPhysics<dim> &physics, BatchWork<dim> &work)
+{
+  // A 3D cell goes one layer of nodes at a time, so that its fluxes fit in the first cache.
+  constexpr unsigned int layer_dim = std::min(dim, 2);
+  const unsigned int n_nodes = layout.indexing.n_nodes;
+  const unsigned int count = dim == 3 ? layout.indexing.n_face_nodes : n_nodes;
+  Simd *const across = fluxes.data() + std::size_t(count) * nc;
+  for (unsigned int first = 0; first < n_nodes; first += count)
+  {
+    const std::size_t offset = std::size_t(first) * nc;
+    const std::array<Simd *, 3> to{work.residual + offset, fluxes.data(), across + offset};
+    physics.compute_fluxes(work, first, count, to);
+    for (unsigned int k = 0; k < layer_dim; ++k)
+      derivative.apply(layer_dim, k, nc, to[k], to[0], k > 0);
+  }
+  if (dim == 3)
+    derivative.apply(3, 2, nc, across, work.residual, true);
+}
+
+template <int dim>
+void GeneralLoop<dim>::add_upwinded(const CellPhysics<dim> &physics, const BatchWork<dim> &work,
+                                    double factor)
 {
   const CellIndexing &indexing = layout.indexing;
   const auto &partners = plans[work.batch].partners;
   const auto entry = [&](unsigned int face)
   { return handed_over.data() + std::size_t(partners[face]) * indexing.n_face_nodes * nc; };
-  const Simd *const share = shares[work.batch], *const residual = work.buffers[0];
-  Simd *const result = work.buffers[1], *const weights = scratch.data();
-  const auto weigh = [=, metric = work.metric, n_nodes = indexing.n_nodes, &indexing](auto fixed)
+  const Simd *const share = shares[work.batch];
+  const auto add_weighted = [&, share, factor](auto fixed)
   {
-    const std::size_t count = fixed;
+    const std::size_t count = fixed, n_nodes = indexing.n_nodes;
+    const MetricView<dim> metric = work.metric;
+    const NodeAccess *const access = work.nodes;
+    const Simd *const r = work.residual;
+    Simd *const w = weights.data();
+    const Simd scale = factor;
     for (std::size_t node = 0; node < n_nodes; ++node)
     {
-      const Simd weight = weights[node] = factor * share[node] * metric[node].inverse_jacobian;
+      const Simd weight = w[node] = scale * share[node] * metric[node].inverse_jacobian;
+      Simd *const result = access[node].result;
 #pragma GCC unroll 8
       for (std::size_t c = 0; c < count; ++c)
-        result[node * count + c] = weight * residual[node * count + c];
+        result[c] += weight * r[node * count + c];
     }
     for (unsigned int face = 1; face < 2 * dim; face += 2)
       if (Simd *to = entry(face); partners[face] > 0)
         for (const std::size_t node : indexing.face_nodes[face])
-          copy_components(count, result + node * count, std::exchange(to, to + count));
+        {
+          const Simd weight = w[node];
+#pragma GCC unroll 8
+          for (std::size_t c = 0; c < count; ++c)
+            *to++ = weight * r[node * count + c];
+        }
   };
-  with_components(nc, weigh);
+  with_components(nc, add_weighted);
 
   for (unsigned int face = 0; has_face_terms && face < 2 * dim; ++face)
     if (const Simd side = share[indexing.n_nodes + face];
@@ -111,38 +142,30 @@ void GeneralLoop<dim>::sweep(const std::vector<unsigned int> &batches,
                              const CellPhysics<dim> &physics, const OpenFaces &faces, const Simd *u,
                              const Stage &stage)
 {
-  const std::size_t block_size = layout.links.block_size * nc, size = scratch.size() / 5;
-  const unsigned int n_lines = layout.indexing.n_face_nodes;
-  const Simd *operand = stage.first_operand(u);
-  Simd *const values = &scratch[size], *const residual = values + size;
+  const BatchLinks &links = layout.links;
+  const std::size_t block_size = std::size_t(links.block_size) * nc;
+  const Simd *const operand = stage.first_operand(u);
+  Simd *const result = stage.result.data();
   for (std::size_t i = 0; i < batches.size(); ++i)
   {
-    const unsigned int batch = batches[i];
-    const unsigned int next = batches[std::min(i + 1, batches.size() - 1)];
+    const unsigned int batch = batches[i], next = batches[std::min(i + 1, batches.size() - 1)];
     const std::size_t ahead = next * block_size;
-    const BatchWork<dim> work{batch,
-                              layout.indexing,
-                              metrics[batch],
-                              values,
-                              {residual, residual + size, residual + 2 * size},
-                              scratch.data(),
-                              {Prefetcher(u + ahead, block_size, n_lines),
-                               Prefetcher(operand + ahead, block_size, n_lines)}};
+    const Prefetcher prefetcher(u + ahead, operand + ahead, block_size, nodes.size());
+    BatchWork<dim> work{batch,           layout.indexing, metrics[batch], nodes.data(),
+                        residual.data(), weights.data(),  prefetcher};
 
-    layout.links.gather(batch, u, nc, values);
-    physics.compute_fluxes(work);
-    layout.links.prefetch_far_faces(batch, stage.result.data(), nc);
-    for (unsigned int k = 0; k < dim; ++k)
-      derivative.apply(dim, k, nc, work.buffers[k], residual, k > 0);
+    links.locate(batch, u, result, nc, copies.data(), nodes.data());
+    links.prefetch_far_faces(batch, result, nc);
+    differentiate(physics, work);
     if (faces.has_lifts(batch))
-      faces.lift(batch, 0, residual);
+      faces.lift(batch, 0, work.residual);
     junctions.collect(work, -stage.factor);
-    layout.links.prefetch_far_faces(next, u, nc);
-    upwind(physics, work, -stage.factor);
 
+    links.prefetch_far_faces(next, u, nc);
     for (unsigned int j = plans[batch].first_block; j < plans[batch].last_block; ++j)
       stage.start(blocks[j] * block_size, block_size);
-    layout.links.scatter_add(batch, work.buffers[1], nc, stage.result.data());
+    add_upwinded(physics, work, -stage.factor);
+    links.add_copies(batch, nodes.data(), nc, result);
   }
 }
 

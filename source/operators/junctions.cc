@@ -90,7 +90,7 @@ void Junctions<dim>::collect(const BatchWork<dim> &work, double factor)
     for (unsigned int c = 0; c < nc; ++c)
       at_slot(residuals.data(), slot, nc, c) = factor *
                                                lane(work.metric[node].inverse_jacobian, l) *
-                                               lane(work.buffers[0][node * nc + c], l);
+                                               lane(work.residual[node * nc + c], l);
 }
 
 template <int dim>

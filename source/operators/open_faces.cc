@@ -87,6 +87,8 @@ OpenFaces::OpenFaces(const Geometry<space_dim> &geometry, const NodeLayout &layo
   add_groups(groups);
   if (std::count(geometry.shapes.begin(), geometry.shapes.end(), CellShape::curved) > 0)
     match_coarse_normals();
+  takes_inflow.assign(sources.size() / n_face_nodes, true);
+  is_written.assign(excess.size() / n_components, true);
 }
 
 void OpenFaces::match_coarse_normals()
@@ -202,6 +204,28 @@ void OpenFaces::set_velocity(const std::function<double(std::uint32_t, unsigned 
   for (std::size_t i = 0; i < defect_velocities.size(); ++i)
     defect_velocities[i] = along(
         &defects[i * dim], first_coarse_point + i + (i / n_face_nodes * n_face_nodes << (dim - 1)));
+  find_inflow();
+}
+
+void OpenFaces::find_inflow()
+{
+  std::fill(excess.begin(), excess.end(), Simd(0.));
+  std::fill(is_written.begin(), is_written.end(), false);
+  const std::size_t group_size = std::size_t(1 + (1U << (dim - 1))) * n_face_nodes;
+  for (std::size_t first = 0; first < sources.size(); first += n_face_nodes)
+  {
+    // A coarse face also takes the difference between its fine faces' flux and its own.
+    const bool is_coarse =
+        first >= first_coarse_point && (first - first_coarse_point) % group_size == 0;
+    const bool flows_in =
+        is_coarse ||
+        !std::all_of(&normal_velocities[first], &normal_velocities[first] + n_face_nodes,
+                     [](const Simd &velocity) { return all_of(velocity >= 0); });
+    takes_inflow[first / n_face_nodes] = flows_in;
+    for (std::size_t point = first; flows_in && point < first + n_face_nodes; ++point)
+      for (unsigned int l = 0; l < n_lanes; ++l)
+        is_written[targets[point][l] / n_lanes] = true;
+  }
 }
 
 void OpenFaces::linearize(

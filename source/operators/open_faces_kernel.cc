@@ -1,116 +1,172 @@
 #include <dealfuse/element/line_kernel.h>
+#include <dealfuse/element/line_matrices.h>
+#include <dealfuse/operators/advection_physics.h>
 #include <dealfuse/operators/open_faces.h>
 
 #include <algorithm>
 
 namespace dealfuse::internal
 {
-const Simd *OpenFaces::coefficients(std::size_t point) const
+/// One evaluation. Advection has the dimension and n at compile time; 0 leaves them to run time.
+template <typename Flux, unsigned int fixed_dim, unsigned int fixed_n>
+struct OpenFaces::Sweep
 {
-  return normal_velocities.empty() ? &normals[point * dim] : &normal_velocities[point];
-}
+  unsigned int dim() const { return fixed_dim > 0 ? fixed_dim : faces.dim; }
+  unsigned int n() const { return fixed_n > 0 ? fixed_n : faces.n; }
+  unsigned int nc() const { return fixed_dim > 0 ? 1 : faces.n_components; }
+  unsigned int count() const { return dim() == 1 ? 1 : dim() == 2 ? n() : n() * n(); }
+  std::size_t size() const { return std::size_t(count()) * nc(); }
 
-void OpenFaces::evaluate(const FaceFlux &physics, const Simd *u)
-{
-  const unsigned int nc = n_components, count = n_face_nodes, size = count * nc;
-  Simd *inside = scratch.data(), *derived = inside + size, *flux = derived + size;
-  Simd *difference = flux + size;
-  for (const BoundaryPart &part : parts)
-    for (std::size_t point = part.first_point; point < part.last_point; point += count)
-    {
-      for (unsigned int j = 0; j < count; ++j)
-        sources[point + j].read(u, nc, inside + j * nc);
-      const Simd *outside = &part.given[(point - part.first_point) * nc];
-      if (part.type != BoundaryType::prescribed)
-      {
-        physics.outside_state(part.type, count, inside, coefficients(point), outside, derived);
-        outside = derived;
-      }
-      physics.upwind_flux(count, inside, outside, coefficients(point), flux, difference);
-      for (unsigned int j = 0; j < count; ++j)
-        targets[point + j].write(difference + j * nc, nc, excess.data());
-    }
-  evaluate_coarse_fine(physics, u);
-}
-
-void OpenFaces::evaluate_coarse_fine(const FaceFlux &physics, const Simd *u)
-{
-  const unsigned int nc = n_components, count = n_face_nodes, size = count * nc;
-  const unsigned int n_children = 1U << (dim - 1);
-  Simd *coarse = scratch.data(), *fine = coarse + size, *outside = fine + size;
-  Simd *flux = outside + size, *total = flux + size;
-  for (std::size_t group = first_coarse_point; group < sources.size();
-       group += (1 + n_children) * count)
+  const Simd *coefficients(std::size_t point) const
   {
-    for (unsigned int j = 0; j < count; ++j)
-      sources[group + j].read(u, nc, coarse + j * nc);
+    return faces.normal_velocities.empty() ? &faces.normals[point * dim()]
+                                           : &faces.normal_velocities[point];
+  }
+
+  void read(std::size_t point, Simd *values) const
+  {
+    const LaneSlots *const slots = &faces.sources[point];
+    for (std::size_t j = 0; j < count(); ++j)
+      LaneSlots(slots[j]).read(u, nc(), values + j * nc());
+  }
+
+  void write(std::size_t point, const Simd *values) const
+  {
+    const LaneSlots *const slots = &faces.targets[point];
+    Simd *const excess = faces.excess.data();
+    for (std::size_t j = 0; j < count(); ++j)
+      LaneSlots(slots[j]).write(values + j * nc(), nc(), excess);
+  }
+
+  /// Applies a matrix along a face's first direction, or along its second.
+  void along(unsigned int k, const std::vector<double> &matrix, const Simd *in, Simd *out,
+             bool add = false) const
+  {
+    const unsigned int inner = k == 0 ? nc() : nc() * n(), outer = k == 0 && dim() == 3 ? n() : 1;
+    if constexpr (fixed_n > 0)
+      apply_to_lines<fixed_n>(matrix.data(), fixed_n, inner, outer, in, out, add);
+    else
+      apply_to_lines(matrix.data(), n(), inner, outer, in, out, add);
+  }
+
+  void boundary(const BoundaryPart &part, std::size_t point) const
+  {
+    Simd *inside = scratch, *derived = inside + size(), *flux = derived + size();
+    Simd *difference = flux + size();
+    read(point, inside);
+    const Simd *outside = &part.given[(point - part.first_point) * nc()];
+    if (part.type != BoundaryType::prescribed)
+    {
+      physics.outside_state(part.type, count(), inside, coefficients(point), outside, derived);
+      outside = derived;
+    }
+    physics.upwind_flux(count(), inside, outside, coefficients(point), flux, difference);
+    write(point, difference);
+  }
+
+  void coarse_fine(std::size_t group) const
+  {
+    const unsigned int n_children = 1U << (dim() - 1);
+    Simd *coarse = scratch, *fine = coarse + size(), *outside = fine + size();
+    Simd *flux = outside + size(), *total = flux + size();
+    read(group, coarse);
     for (unsigned int child = 0; child < n_children; ++child)
     {
-      const std::size_t point = group + (1 + child) * count;
-      for (unsigned int j = 0; j < count; ++j)
-        sources[point + j].read(u, nc, fine + j * nc);
-      apply_to_lines(prolongation[child % 2].data(), n, nc, count / n, coarse, outside);
-      if (dim == 3)
-        apply_to_lines(prolongation[child / 2].data(), n, nc * n, 1, outside, outside);
+      const std::size_t point = group + std::size_t(1 + child) * count();
+      read(point, fine);
+      if (faces.takes_inflow[point / count()])
+      {
+        along(0, faces.prolongation[child % 2], coarse, outside);
+        if (dim() == 3)
+          along(1, faces.prolongation[child / 2], outside, outside);
+        physics.upwind_flux(count(), fine, outside, coefficients(point), flux, outside);
+        write(point, outside);
+      }
+      else
+        physics.upwind_flux(count(), fine, fine, coefficients(point), flux, outside);
 
-      physics.upwind_flux(count, fine, outside, coefficients(point), flux, outside);
-      for (unsigned int j = 0; j < count; ++j)
-        targets[point + j].write(outside + j * nc, nc, excess.data());
-
-      if (dim == 3)
-        apply_to_lines(restriction[child / 2].data(), n, nc * n, 1, flux, flux);
-      apply_to_lines(restriction[child % 2].data(), n, nc, count / n, flux, total, child > 0);
+      if (dim() == 3)
+        along(1, faces.restriction[child / 2], flux, flux);
+      along(0, faces.restriction[child % 2], flux, total, child > 0);
     }
 
     // The coarse normal points the other way, and its reference face is larger.
-    for (unsigned int i = 0; i < size; ++i)
+    for (std::size_t i = 0; i < size(); ++i)
       total[i] *= -double(n_children);
-    physics.subtract_flux(count, coarse, coefficients(group), total);
-    if (!defects.empty())
-    {
-      const std::size_t first = (group - first_coarse_point) / (1 + n_children);
-      std::fill_n(flux, size, Simd(0.));
-      physics.subtract_flux(
-          count, coarse,
-          defect_velocities.empty() ? &defects[first * dim] : &defect_velocities[first], flux);
-      for (unsigned int c = 0; c < nc; ++c)
-      {
-        Simd mean = 0.;
-        for (unsigned int j = 0; j < count; ++j)
-          mean -= face_weights[j] * flux[j * nc + c];
-        for (unsigned int j = 0; j < count; ++j)
-          total[j * nc + c] += mean;
-      }
-    }
-    for (unsigned int j = 0; j < count; ++j)
-      targets[group + j].write(total + j * nc, nc, excess.data());
+    physics.subtract_flux(count(), coarse, coefficients(group), total);
+    if (!faces.defects.empty())
+      add_defect((group - faces.first_coarse_point) / (1 + n_children), coarse, flux, total);
+    write(group, total);
   }
+
+  /// Adds the mean flux through the defects from `first` on. `flux` is work space.
+  void add_defect(std::size_t first, const Simd *coarse, Simd *flux, Simd *total) const
+  {
+    std::fill_n(flux, size(), Simd(0.));
+    physics.subtract_flux(count(), coarse,
+                          faces.defect_velocities.empty() ? &faces.defects[first * dim()]
+                                                          : &faces.defect_velocities[first],
+                          flux);
+    for (unsigned int c = 0; c < nc(); ++c)
+    {
+      Simd mean = 0.;
+      for (unsigned int j = 0; j < count(); ++j)
+        mean -= faces.face_weights[j] * flux[j * nc() + c];
+      for (unsigned int j = 0; j < count(); ++j)
+        total[j * nc() + c] += mean;
+    }
+  }
+
+  /// Asks for the states of some faces ahead. They lie too far apart for the processor to guess.
+  void prefetch_states(std::size_t point, std::size_t n_points) const
+  {
+    const std::size_t first = point + std::max<std::size_t>(n_points, 32);
+    const std::size_t last = std::min(first + n_points, faces.sources.size());
+    for (std::size_t ahead = first; ahead < last; ++ahead)
+      prefetch(u + faces.sources[ahead].row() * nc(), nc());
+  }
+
+  [[gnu::flatten]] void operator()() const
+  {
+    for (const BoundaryPart &part : faces.parts)
+      for (std::size_t point = part.first_point; point < part.last_point; point += count())
+        if (faces.takes_inflow[point / count()])
+        {
+          prefetch_states(point, count());
+          boundary(part, point);
+        }
+    const std::size_t group_size = std::size_t(1 + (1U << (dim() - 1))) * count();
+    for (std::size_t group = faces.first_coarse_point; group < faces.sources.size();
+         group += group_size)
+    {
+      prefetch_states(group, group_size);
+      coarse_fine(group);
+    }
+  }
+
+  OpenFaces &faces;
+  const Flux &physics;
+  const Simd *const u;
+  Simd *const scratch = faces.scratch.data();
+};
+
+void OpenFaces::evaluate(const FaceFlux &physics, const Simd *u)
+{
+  Sweep<FaceFlux, 0, 0>{*this, physics, u}();
 }
 
-void OpenFaces::lift(unsigned int batch, unsigned int first, Simd *residual) const
+template <int space_dim>
+void OpenFaces::evaluate(const AdvectionPhysics<space_dim> &physics, const Simd *u)
 {
-  const unsigned int nc = n_components, length = n - first;
-  const std::array<unsigned int, 3> strides{nc, nc * length, nc * length * length};
-  const unsigned int first_a = dim > 1 ? first : 0, last_a = dim > 1 ? n : 1;
-  const unsigned int first_b = dim > 2 ? first : 0, last_b = dim > 2 ? n : 1;
-  for (unsigned int index = lift_start[batch]; index < lift_start[batch + 1]; ++index)
-  {
-    const auto [face, row] = lifts[index];
-    const unsigned int k = face / 2;
-    const double *factors = &lifting[face % 2 * n + first];
-    const Simd *values = &excess[std::size_t(row) * nc];
-    for (unsigned int b = first_b; b < last_b; ++b)
-      for (unsigned int a = first_a; a < last_a; ++a)
-      {
-        Simd *line =
-            residual + (a - first_a) * strides[k == 0] + (b - first_b) * strides[k == 2 ? 1 : 2];
-        for (unsigned int c = 0; c < nc; ++c)
-        {
-          const Simd value = values[(b * n + a) * nc + c];
-          for (unsigned int i = 0; i < length; ++i)
-            line[i * strides[k] + c] += factors[i] * value;
-        }
-      }
-  }
+  with_line_length(n,
+                   [&](auto fixed)
+                   {
+                     Sweep<AdvectionPhysics<space_dim>, space_dim, (space_dim > 1 ? fixed() : 0)>{
+                         *this, physics, u}();
+                   });
 }
+
+template void OpenFaces::evaluate(const AdvectionPhysics<1> &, const Simd *);
+template void OpenFaces::evaluate(const AdvectionPhysics<2> &, const Simd *);
+template void OpenFaces::evaluate(const AdvectionPhysics<3> &, const Simd *);
 } // namespace dealfuse::internal

@@ -152,32 +152,40 @@ LaneSlots lane_slots(const Function &slot_of)
   return LaneSlots(slots);
 }
 
-inline void prefetch(const Simd *first, std::size_t count)
+/// With the values that __builtin_prefetch has for them.
+enum class Cache
+{
+  second = 2,
+  first = 3
+};
+
+template <Cache cache = Cache::second>
+void prefetch(const Simd *first, std::size_t count)
 {
   for (std::size_t i = 0; i < count; i += sizeof(Simd) < 64 ? 64 / sizeof(Simd) : 1)
-    __builtin_prefetch(first + i, 0, 2);
+    __builtin_prefetch(first + i, 0, int(cache));
 }
 
-/// Fetches a range of memory into the cache, a few lines at a time, while other work goes on.
+/// Fetches two ranges of memory into the cache, a little with each call, while other work goes on.
 class Prefetcher
 {
 public:
-  Prefetcher() = default;
-  Prefetcher(const Simd *first, std::size_t count, unsigned int n_calls)
-      : next(reinterpret_cast<const char *>(first)),
-        lines((count * sizeof(Simd) + line_size * n_calls - 1) / (line_size * n_calls))
+  Prefetcher(const Simd *first, const Simd *second, std::size_t count, unsigned int n_calls)
+      : ranges{reinterpret_cast<const char *>(first), reinterpret_cast<const char *>(second)},
+        step(count * sizeof(Simd) / n_calls)
   {
   }
 
   void operator()()
   {
-    for (unsigned int i = 0; i < lines; ++i, next += line_size)
-      __builtin_prefetch(next, 0, 2);
+    for (wanted += step; done < wanted; done += line_size)
+      for (const char *range : ranges)
+        __builtin_prefetch(range + done, 0, 2);
   }
 
 private:
   static constexpr std::size_t line_size = 64;
-  const char *next = nullptr;
-  unsigned int lines = 0;
+  std::array<const char *, 2> ranges;
+  std::size_t step, wanted = 0, done = 0;
 };
 } // namespace dealfuse::internal

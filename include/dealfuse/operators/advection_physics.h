@@ -1,6 +1,5 @@
 #pragma once
 
-#include <dealfuse/operators/batch_links.h>
 #include <dealfuse/operators/physics.h>
 
 namespace dealfuse::internal
@@ -11,13 +10,32 @@ class AdvectionPhysics final : public CellPhysics<dim>
 {
 public:
   void subtract_flux(unsigned int count, const Simd *u, const Simd *coefficients,
-                     Simd *flux) const override;
-  void upwind_flux(unsigned int count, const Simd *inside, const Simd *outside,
-                   const Simd *coefficients, Simd *flux, Simd *excess) const override;
-  void outside_state(BoundaryType type, unsigned int count, const Simd *inside,
-                     const Simd *coefficients, const Simd *given, Simd *outside) const override;
+                     Simd *flux) const override
+  {
+    for (unsigned int i = 0; i < count; ++i)
+      flux[i] -= coefficients[i] * u[i];
+  }
 
-  void compute_fluxes(const BatchWork<dim> &work) const override;
+  void upwind_flux(unsigned int count, const Simd *inside, const Simd *outside,
+                   const Simd *coefficients, Simd *flux, Simd *excess) const override
+  {
+    for (unsigned int i = 0; i < count; ++i)
+    {
+      const Simd velocity = coefficients[i], own = inside[i];
+      const Simd difference = smaller(velocity, Simd(0.)) * (outside[i] - own);
+      excess[i] = difference;
+      flux[i] = velocity * own + difference;
+    }
+  }
+
+  void outside_state(BoundaryType, unsigned int count, const Simd *inside, const Simd *,
+                     const Simd *, Simd *outside) const override
+  {
+    std::copy_n(inside, count, outside);
+  }
+
+  void compute_fluxes(BatchWork<dim> &work, unsigned int first, unsigned int count,
+                      const std::array<Simd *, 3> &fluxes) const override;
 
   /// Where compute_fluxes() finds the velocity. The faces need neither.
   const BatchLinks *links = nullptr;

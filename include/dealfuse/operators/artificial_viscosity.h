@@ -50,7 +50,7 @@ private:
   Shares forward, backward;
   /// The batches that have some viscosity.
   std::vector<unsigned int> active;
-  NativeVector viscosity, viscous_flux;
+  NativeVector at_vertices, viscosity, viscous_flux;
   std::array<std::vector<Simd>, 3> scratch;
 };
 } // namespace dealfuse::internal

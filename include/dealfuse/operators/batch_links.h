@@ -4,6 +4,13 @@
 
 namespace dealfuse::internal
 {
+/// Where a kernel reads the components of a batch's node, and where it adds to them.
+struct NodeAccess
+{
+  const Simd *u;
+  Simd *result;
+};
+
 /**
  * Where the nodes of each batch of n_lanes cells are in a vector.
  *
@@ -40,15 +47,37 @@ struct BatchLinks
   /// Adds such values to the vector.
   void scatter_add(unsigned int batch, const Simd *values, unsigned int nc, Simd *vector) const;
 
-  /// Prefetches the faces that a batch borrows from blocks too far back to be still in the cache.
+  /**
+   * Points each node into the two vectors. Only a listed part is copied, to `copies`, which has
+   * room for twice the batch's values.
+   */
+  void locate(unsigned int batch, const Simd *u, Simd *result, unsigned int nc, Simd *copies,
+              NodeAccess *nodes) const;
+
+  /// Adds to the result what such copies have collected.
+  void add_copies(unsigned int batch, const NodeAccess *nodes, unsigned int nc, Simd *result) const;
+
+  /// Prefetches the faces that a batch borrows from blocks that lie ahead, or too far back to be
+  /// still in the cache.
   void prefetch_far_faces(unsigned int batch, const Simd *vector, unsigned int nc) const
   {
-    constexpr std::size_t reach = (128 << 10) / sizeof(Simd);
+    const auto is_far = [&](std::uint32_t row)
+    { return std::size_t(batch * block_size - row) * nc > (128 << 10) / sizeof(Simd); };
     for (unsigned int k = 0; k < dim; ++k)
-      if (const std::uint32_t row = link(batch, 1U << k);
-          !(row & listed) && std::size_t(batch * block_size - row) * nc > reach)
-        for (const Entry entry : parts[1U << k])
+    {
+      const std::vector<Entry> &face = parts[1U << k];
+      if (const std::uint32_t row = link(batch, 1U << k); row & listed)
+      {
+        const LaneSlots *const slots = &lists[row - listed];
+        for (unsigned int l = 0; l < n_lanes; ++l)
+          if (is_far((*slots)[l] / n_lanes))
+            for (std::size_t i = 0; i < face.size(); ++i)
+              prefetch(vector + std::size_t(slots[i][l] / n_lanes) * nc, nc);
+      }
+      else if (is_far(row))
+        for (const Entry entry : face)
           prefetch(vector + std::size_t(row + entry.row) * nc, nc);
+    }
   }
 
   unsigned int dim = 0, degree = 0, block_size = 0, n_cells = 0, n_batches = 0;

@@ -68,23 +68,27 @@ public:
     this->has_shock_indicator = Pointwise::has_shock_indicator;
   }
 
-  [[gnu::flatten]] void compute_fluxes(const BatchWork<dim> &given) const override
+  [[gnu::flatten]] void compute_fluxes(BatchWork<dim> &work, unsigned int first, unsigned int count,
+                                       const std::array<Simd *, 3> &fluxes) const override
   {
     // Stores of vector type may alias anything, so the loops work on copies.
-    BatchWork<dim> work = given;
     const Pointwise copy = equation;
-    const std::size_t n = work.indexing.n, n_nodes = work.indexing.n_nodes;
-    for (std::size_t line = 0; line < n_nodes; line += n)
+    const std::array<Simd *, 3> to = fluxes;
+    const NodeAccess *const nodes = work.nodes + first;
+    const MetricView<dim> metric{&work.metric[first], work.metric.stride};
+    const std::size_t last = work.indexing.n_nodes - 1 - first;
+    Prefetcher prefetcher = work.prefetcher;
+    for (std::size_t node = 0; node < count; ++node)
     {
-      work.prefetchers[0]();
-      work.prefetchers[1]();
-      for (std::size_t node = line; node < line + n; ++node)
-      {
-        const State u = load<nc>(work.u + node * nc);
-        for (unsigned int k = 0; k < dim; ++k)
-          store(copy.flux(u, work.metric[node].m[k]), work.buffers[k] + node * nc);
-      }
+      prefetcher();
+      // A 3D batch's nodes have mostly left the first cache.
+      if (dim == 3)
+        prefetch<Cache::first>(nodes[std::min(node + 4, last)].u, nc);
+      const State u = load<nc>(nodes[node].u);
+      for (unsigned int k = 0; k < dim; ++k)
+        store(copy.flux(u, load<dim>(metric[node].m[k].data())), to[k] + node * nc);
     }
+    work.prefetcher = prefetcher;
   }
 
   [[gnu::flatten]] void upwind(const BatchWork<dim> &work, unsigned int face, const Simd &side,
@@ -92,17 +96,17 @@ public:
   {
     const auto run = [&, copy = equation, zero = tie(), side](const auto &normal)
     {
-      const Simd *const values = work.u, *const residual = work.buffers[0],
-                        *const weights = work.weights;
-      Simd *const result = work.buffers[1];
+      const Simd *const residual = work.residual, *const weights = work.weights;
+      const NodeAccess *const nodes = work.nodes;
       for (const std::size_t node : work.indexing.face_nodes[face])
       {
+        const auto [u, result] = nodes[node];
         State jump;
         for (unsigned int c = 0; c < nc; ++c)
           jump[c] = weights[node] * residual[node * nc + c] - *other++;
-        const State term = copy.sign(load<nc>(values + node * nc), normal(node), jump, side, zero);
+        const State term = copy.sign(load<nc>(u), normal(node), jump, side, zero);
         for (unsigned int c = 0; c < nc; ++c)
-          result[node * nc + c] += term[c];
+          result[c] += term[c];
       }
     };
     const auto unit_normal = [metric = work.metric.values, k = face / 2](std::size_t node)

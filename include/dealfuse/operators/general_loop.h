@@ -10,8 +10,8 @@
 namespace dealfuse::internal
 {
 /**
- * The general kernel: f = -div F for any equation. Each batch of cells gathers its nodes, computes
- * its residual at all of them, and adds its upwinded part to the result.
+ * The general kernel: f = -div F for any equation. Each batch of cells computes its residual at all
+ * of its nodes, and adds its upwinded part to the result. It works on the two vectors in place.
  *
  * For a system, the two cells at a face each add sign(A) times their residual, with opposite
  * normals. Where two batches meet lane for lane, the first leaves its residual for the second,
@@ -47,7 +47,8 @@ private:
   void pair_faces(const std::vector<unsigned int> &order);
   void sweep(const std::vector<unsigned int> &batches, const CellPhysics<dim> &physics,
              const OpenFaces &faces, const Simd *u, const Stage &stage);
-  void upwind(const CellPhysics<dim> &physics, const BatchWork<dim> &work, double factor);
+  void differentiate(const CellPhysics<dim> &physics, BatchWork<dim> &work);
+  void add_upwinded(const CellPhysics<dim> &physics, const BatchWork<dim> &work, double factor);
 
   const NodeLayout &layout;
   const LineDerivative derivative;
@@ -57,6 +58,7 @@ private:
   std::vector<unsigned int> blocks;
   /// Residuals on faces. The first entry stays zero, and the others are used again and again.
   SimdVector handed_over;
-  std::vector<Simd> scratch;
+  std::vector<NodeAccess> nodes;
+  std::vector<Simd> weights, residual, fluxes, copies;
 };
 } // namespace dealfuse::internal

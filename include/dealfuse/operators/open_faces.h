@@ -9,6 +9,8 @@ namespace dealfuse::internal
 {
 class NodeLayout;
 template <int dim>
+class AdvectionPhysics;
+template <int dim>
 class Geometry;
 
 /**
@@ -45,13 +47,24 @@ public:
   /// Computes the excess from a vector whose ghosts are up to date.
   void evaluate(const FaceFlux &physics, const Simd *u);
 
+  /// The same, with its loops unrolled round the flux.
+  template <int space_dim>
+  void evaluate(const AdvectionPhysics<space_dim> &physics, const Simd *u);
+
+  /// False for a slot in `excess` that is zero because the velocity leaves through all of its face.
+  bool can_have_excess(std::uint32_t slot) const { return is_written[slot / n_lanes]; }
+
   /// What the excess at a face's node adds to J r at the i-th node of its line.
   double lift_factor(unsigned int face, unsigned int i) const { return lifting[face % 2 * n + i]; }
 
   /// The slot in `excess` for a node of a face, both in the frame of the cell at `place`.
   std::uint32_t excess_slot(unsigned int place, unsigned int face, unsigned int node) const;
 
-  /// Adds the excess to J r at the batch's nodes from `first` to p in each direction.
+  /**
+   * Adds the excess to J r at the batch's nodes from `first` to p in each direction. A scalar's
+   * kernel can name the dimension and n at compile time.
+   */
+  template <unsigned int fixed_dim = 0, unsigned int fixed_n = 0>
   void lift(unsigned int batch, unsigned int first, Simd *residual) const;
 
   bool has_lifts(unsigned int batch) const { return lift_start[batch] < lift_start[batch + 1]; }
@@ -76,12 +89,15 @@ private:
                  const std::array<Side, n_lanes> &sides, unsigned int n_filled);
   void match_coarse_normals();
   void plan_lifts(const NodeLayout &layout);
-  const Simd *coefficients(std::size_t point) const;
-  void evaluate_coarse_fine(const FaceFlux &physics, const Simd *u);
+  void find_inflow();
+  template <typename Flux, unsigned int fixed_dim, unsigned int fixed_n>
+  struct Sweep;
 
   /// For each point, where its state is and where its excess goes. Row 0 of `excess` is a bin.
   std::vector<LaneSlots> sources, targets;
   SimdVector normals, scratch;
+  /// Whether a batch of faces, and a row of `excess`, can have any excess.
+  std::vector<char> takes_inflow, is_written;
   /// From here on come groups of a coarse face and its fine ones, all in the coarse face's frame.
   std::size_t first_coarse_point = 0;
 
@@ -99,4 +115,35 @@ private:
   /// For each half of a line.
   std::array<std::vector<double>, 2> prolongation, restriction;
 };
+
+template <unsigned int fixed_dim, unsigned int fixed_n>
+void OpenFaces::lift(unsigned int batch, unsigned int first, Simd *residual) const
+{
+  const std::size_t d = fixed_dim > 0 ? fixed_dim : dim, nc = fixed_dim > 0 ? 1 : n_components;
+  const std::size_t size = fixed_n > 0 ? fixed_n : n, length = size - first;
+  const std::array<std::size_t, 3> strides{nc, nc * length, nc * length * length};
+  const std::size_t first_a = d > 1 ? first : 0, last_a = d > 1 ? size : 1;
+  const std::size_t first_b = d > 2 ? first : 0, last_b = d > 2 ? size : 1;
+  for (unsigned int index = lift_start[batch]; index < lift_start[batch + 1]; ++index)
+  {
+    const auto [face, row] = lifts[index];
+    if (!is_written[row])
+      continue;
+    const unsigned int k = face / 2;
+    const double *factors = &lifting[face % 2 * size + first];
+    const Simd *values = &excess[row * nc];
+    for (std::size_t b = first_b; b < last_b; ++b)
+      for (std::size_t a = first_a; a < last_a; ++a)
+      {
+        Simd *line =
+            residual + (a - first_a) * strides[k == 0] + (b - first_b) * strides[k == 2 ? 1 : 2];
+        for (std::size_t c = 0; c < nc; ++c)
+        {
+          const Simd value = values[(b * size + a) * nc + c];
+          for (std::size_t i = 0; i < length; ++i)
+            line[i * strides[k] + c] += factors[i] * value;
+        }
+      }
+  }
+}
 } // namespace dealfuse::internal

@@ -3,6 +3,7 @@
 #include <dealfuse/base/simd_vector.h>
 #include <dealfuse/element/cell_indexing.h>
 #include <dealfuse/mesh/metric.h>
+#include <dealfuse/operators/batch_links.h>
 #include <dealfuse/operators/face_flux.h>
 
 #include <algorithm>
@@ -27,12 +28,13 @@ struct BatchWork
   unsigned int batch;
   const CellIndexing &indexing;
   MetricView<dim> metric;
-  const Simd *u;
-  /// For each direction k, m_k . F. Later the first is the residual, and the second the result.
-  std::array<Simd *, 3> buffers;
+  const NodeAccess *nodes;
+  /// J div F.
+  Simd *residual;
   /// At each node, what turns the residual into the cell's part of the result.
   const Simd *weights;
-  std::array<Prefetcher, 2> prefetchers;
+  /// To be called once a node.
+  Prefetcher prefetcher;
 };
 
 /// What the general kernel asks of an equation.
@@ -40,8 +42,9 @@ template <int dim>
 class CellPhysics : public FaceFlux
 {
 public:
-  /// Fills the buffers with the fluxes.
-  virtual void compute_fluxes(const BatchWork<dim> &work) const = 0;
+  /// For each direction k, writes m_k . F at `count` nodes from `first` on.
+  virtual void compute_fluxes(BatchWork<dim> &work, unsigned int first, unsigned int count,
+                              const std::array<Simd *, 3> &fluxes) const = 0;
 
   /**
    * At a face's nodes, result += side * sign(A) (weight * residual - other), with A the flux

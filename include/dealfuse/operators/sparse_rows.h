@@ -33,23 +33,46 @@ public:
   Simd multiply_add(Progress &progress, std::size_t end, double factor, const Simd *x,
                     Simd *y) const;
 
-  bool empty() const { return wholes.empty() && singles.empty(); }
+  bool empty() const { return wholes.rows.empty() && singles.rows.empty(); }
 
   std::size_t bytes() const
   {
-    return wholes.size() * sizeof(WholeEntry) + values.size() * sizeof(Simd) +
-           singles.size() * sizeof(Entry);
+    return wholes.bytes() + singles.bytes() + values.size() * sizeof(Simd);
   }
 
 private:
-  /// Between rows of the vectors. On regular meshes many have the same place in `values`.
-  struct WholeEntry
+  /// Compressed rows between slots. Entries come in pairs, which halves the cost of the loop.
+  template <typename Value>
+  struct Compressed
   {
-    std::uint32_t row, column, value;
+    struct Row
+    {
+      std::uint32_t slot, first_pair, last_pair;
+    };
+
+    struct Pair
+    {
+      std::array<std::uint32_t, 2> columns;
+      std::array<Value, 2> values;
+    };
+
+    /// `zero` fills up an odd row.
+    void add_row(std::uint32_t slot, const std::vector<std::pair<std::uint32_t, Value>> &entries,
+                 Value zero);
+
+    template <typename Number, typename Lookup>
+    Number multiply_add(std::size_t &next, std::size_t end, double factor, const Simd *x, Simd *y,
+                        const Lookup &lookup) const;
+
+    std::size_t bytes() const { return rows.size() * sizeof(Row) + pairs.size() * sizeof(Pair); }
+
+    std::vector<Row> rows;
+    std::vector<Pair> pairs;
   };
 
-  std::vector<WholeEntry> wholes;
+  /// Between rows of the vectors. Each value is a slot in `values`, which regular meshes share.
+  Compressed<std::uint32_t> wholes;
   SimdVector values;
-  std::vector<Entry> singles;
+  Compressed<double> singles;
 };
 } // namespace dealfuse::internal
