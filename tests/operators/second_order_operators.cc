@@ -66,7 +66,15 @@ struct Discretization
     }
     dofs.distribute_dofs(element);
     gradient.reinit(mapping, dofs);
-    DoFTools::map_dofs_to_support_points(mapping, dofs, points);
+    std::vector<types::global_dof_index> indices(element.n_dofs_per_cell());
+    for (const auto &cell : dofs.active_cell_iterators())
+      if (!cell->is_artificial())
+      {
+        cell->get_dof_indices(indices);
+        for (unsigned int i = 0; i < indices.size(); ++i)
+          points[indices[i]] =
+              mapping.transform_unit_to_real_cell(cell, element.unit_support_point(i));
+      }
   }
 
   Scalars interpolate(const std::function<double(const Point<dim> &)> &function) const
