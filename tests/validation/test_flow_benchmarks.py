@@ -1,5 +1,7 @@
 """The flow benchmarks. Reference values are from public transcriptions of the papers named."""
 
+import itertools
+
 from support import SOURCE_DIR, ProgramTest, read_csv
 
 CASES = SOURCE_DIR / "prm" / "navier-stokes"
@@ -22,8 +24,8 @@ def pressure_difference(row):
 class FlowBenchmarks(ProgramTest):
     program = "fuse-navier-stokes"
 
-    def history(self, case):
-        self.solve(CASES / case, timeout=7200)
+    def history(self, case, settings=None, ranks=1):
+        self.solve(CASES / case, settings, ranks=ranks, timeout=7200)
         return read_csv(self.output / "history.csv")
 
     def compare(self, name, value, reference, tolerance):
@@ -54,8 +56,23 @@ class FlowBenchmarks(ProgramTest):
         self.compare("peak lift", max(row["lift_2"] for row in rows), 0.47795, 5e-2)
         self.compare("last pressure difference", pressure_difference(rows[-1]), -0.1116, 5e-2)
 
+    def test_pressure_iterations(self):
+        for case, count in (("kovasznay", 6), ("ethier-steinman", 4)):
+            cycles = self.solve(CASES / f"{case}.prm", {
+                "Study/Cycles": count, "Time/End time": 3e-4, "Time/Time step": 1e-4})
+            most, means = ([cycle[key] for cycle in cycles]
+                           for key in ("pressure_iterations", "mean_pressure_iterations"))
+            print(f"\n{case}: at most {most} iterations, on average {means}")
+            for coarse, fine in itertools.pairwise(means):
+                self.assertLessEqual(fine, 1.15 * coarse)
+
     def test_vortex_stays_stable(self):
-        rows = self.history("taylor-green-3d.prm")
+        rows = self.history("taylor-green-3d.prm", {"Mesh/Cells": "6, 6, 6", "Mesh/Refinements": 2,
+                                                    "Output/VTU": "false"}, ranks=2)
+        cycle, = self.summary()["cycles"]
+        print(f"\n{cycle['steps']} steps in {cycle['seconds']:.0f} s; processor seconds:",
+              {part: round(cycle[f"{part}_cpu_seconds"])
+               for part in ("pressure", "viscous", "convection")})
         losses = [((a["kinetic_energy"] - b["kinetic_energy"]) / (b["time"] - a["time"]),
                    (a["time"] + b["time"]) / 2) for a, b in zip(rows, rows[1:])]
         resolved = max((row["dissipation"], row["time"]) for row in rows)
