@@ -186,6 +186,8 @@ class Benchmark:
                   f"{pair('operator_dofs_per_second', 1e-6, 7)}{pair('bytes_per_dof', 1, 6)}"
                   f"{pair('bandwidth_share', 100, 6)}{fuse['lanes']:5}{dg['lanes']:2}"
                   f"  {dg['degree']}, {dg['nodes']}")
+            if dg["lanes"] < fuse["lanes"]:
+                print("  This deal.II's vectors are narrower than ours, which flatters that ratio.")
             yield row
 
     def refine(self, case: Case, method: Method, step_factor: float) -> Iterator[Row]:
