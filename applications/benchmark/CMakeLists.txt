@@ -28,6 +28,10 @@ if(config MATCHES "${width} 0" AND DEALFUSE_LANES GREATER 1 AND CMAKE_SYSTEM_PRO
   configure_file(${CMAKE_CURRENT_BINARY_DIR}/config.h.in wide/deal.II/base/config.h COPYONLY)
   target_include_directories(fuse-benchmark-dg SYSTEM BEFORE PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/wide)
   target_sources(fuse-benchmark-dg PRIVATE dg/instantiations.cc)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12")
+    # See simd.h; here it is deal.II that includes the intrinsics.
+    target_compile_options(fuse-benchmark-dg PRIVATE -Wno-maybe-uninitialized)
+  endif()
 endif()
 dealfuse_install_program(fuse-benchmark-dg)
 

@@ -4,7 +4,15 @@
 
 #include <array>
 #include <cstddef>
+
+// GCC 12 warns of the undefined values that its own AVX-512 intrinsics start from (its bug 105593).
+#pragma GCC diagnostic push
+#if __GNUC__ == 12
+#pragma GCC diagnostic ignored "-Wuninitialized"
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
 #include <experimental/simd>
+#pragma GCC diagnostic pop
 
 namespace dealfuse
 {
