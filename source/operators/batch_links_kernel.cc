@@ -4,12 +4,15 @@ namespace dealfuse::internal
 {
 namespace
 {
-/// Calls `whole(node, row)` or `by_lanes(node, slots)` for each node of a batch.
+/// Calls `whole(node, row)` or `by_lanes(node, slots)` for each node of a batch's `wanted` parts.
 template <typename Whole, typename ByLanes>
-void for_each_node(const BatchLinks &links, unsigned int batch, const Whole &whole,
-                   const ByLanes &by_lanes)
+void for_each_node(const BatchLinks &links, unsigned int batch, unsigned int wanted,
+                   const Whole &whole, const ByLanes &by_lanes)
 {
   for (unsigned int part = 0; part < links.parts.size(); ++part)
+  {
+    if (!((wanted >> part) & 1U))
+      continue;
     if (const std::uint32_t link = links.link(batch, part); link & BatchLinks::listed)
     {
       const LaneSlots *slots = &links.lists[link - BatchLinks::listed];
@@ -19,6 +22,7 @@ void for_each_node(const BatchLinks &links, unsigned int batch, const Whole &who
     else
       for (const BatchLinks::Entry entry : links.parts[part])
         whole(entry.node, std::size_t(link) + entry.row);
+  }
 }
 } // namespace
 
@@ -28,7 +32,7 @@ void BatchLinks::gather(unsigned int batch, const Simd *vector, unsigned int n_c
   const auto run = [=](auto nc)
   {
     for_each_node(
-        *this, batch,
+        *this, batch, all_parts,
         [=](std::size_t node, std::size_t row)
         { copy_components(nc, vector + row * nc, values + node * nc); },
         [=](std::size_t node, const LaneSlots &slots)
@@ -43,7 +47,7 @@ void BatchLinks::scatter_add(unsigned int batch, const Simd *values, unsigned in
   const auto run = [=, filled = n_filled(batch)](auto nc)
   {
     for_each_node(
-        *this, batch,
+        *this, batch, all_parts,
         [=](std::size_t node, std::size_t row)
         {
           for (unsigned int c = 0; c < nc; ++c)
@@ -55,13 +59,13 @@ void BatchLinks::scatter_add(unsigned int batch, const Simd *values, unsigned in
   with_components(n_components, run);
 }
 
-void BatchLinks::locate(unsigned int batch, const Simd *u, Simd *result, unsigned int n_components,
-                        Simd *copies, NodeAccess *nodes) const
+void BatchLinks::locate(unsigned int batch, unsigned int wanted, const Simd *u, Simd *result,
+                        unsigned int n_components, Simd *copies, NodeAccess *nodes) const
 {
   const auto run = [=](auto nc)
   {
     for_each_node(
-        *this, batch,
+        *this, batch, wanted,
         [=](std::size_t node, std::size_t row) {
           nodes[node] = {u + row * nc, result + row * nc};
         },
@@ -77,13 +81,13 @@ void BatchLinks::locate(unsigned int batch, const Simd *u, Simd *result, unsigne
   with_components(n_components, run);
 }
 
-void BatchLinks::add_copies(unsigned int batch, const NodeAccess *nodes, unsigned int n_components,
-                            Simd *result) const
+void BatchLinks::add_copies(unsigned int batch, unsigned int wanted, const NodeAccess *nodes,
+                            unsigned int n_components, Simd *result) const
 {
   const auto run = [=, filled = n_filled(batch)](auto nc)
   {
     for_each_node(
-        *this, batch, [](std::size_t, std::size_t) {},
+        *this, batch, wanted, [](std::size_t, std::size_t) {},
         [=](std::size_t node, const LaneSlots &slots)
         { slots.add(nodes[node].result, nc, result, filled); });
   };

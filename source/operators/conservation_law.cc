@@ -4,13 +4,30 @@
 
 namespace dealfuse::internal
 {
+namespace
+{
+template <int dim>
+bool suits_grid_lines(const Geometry<dim> &geometry, const Connectivity &connectivity,
+                      const BoundaryConditions<dim> &boundaries)
+{
+  // Data that vary along a boundary may give the two cells at a periodic face different fluxes.
+  const bool may_jump =
+      !geometry.triangulation.get_periodic_face_map().empty() &&
+      std::any_of(boundaries.begin(), boundaries.end(),
+                  [](const auto &entry) { return entry.second.values.depends_on_position; });
+  return !dealii::Utilities::MPI::logical_or(may_jump, geometry.communicator) &&
+         is_grid(geometry, connectivity);
+}
+} // namespace
+
 template <int dim>
 ConservationLaw<dim>::ConservationLaw(const Geometry<dim> &geometry, Physics<dim> &physics,
                                       const ConservationLawData<dim> &data)
     : FirstOrderScheme<dim>(geometry, {}, data.boundaries, data.source, &physics), physics(physics),
       is_driven(data.source || this->boundary.depends_on_time()),
-      loop(geometry, this->layout, physics.n_components, true), waves(this->layout.links.n_batches),
-      batch_rates(waves.size(), Simd(0.))
+      loop(geometry, this->layout, physics.n_components, true,
+           suits_grid_lines(geometry, this->layout.connectivity, data.boundaries)),
+      waves(this->layout.links.n_batches), batch_rates(waves.size(), Simd(0.))
 {
   loop.junctions = Junctions<dim>(geometry, this->layout, physics.n_components);
   loop.shares = Shares(this->layout, loop.junctions.weights(this->layout));

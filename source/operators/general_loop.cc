@@ -4,7 +4,7 @@ namespace dealfuse::internal
 {
 template <int dim>
 GeneralLoop<dim>::GeneralLoop(const Geometry<dim> &geometry, const NodeLayout &layout,
-                              unsigned int n_components, bool has_face_terms)
+                              unsigned int n_components, bool has_face_terms, bool on_grid)
     : metrics(geometry, layout), layout(layout), derivative(geometry.degree), nc(n_components),
       has_face_terms(has_face_terms), plans(layout.links.n_batches), nodes(geometry.n_nodes),
       weights(nodes.size()), residual(nodes.size() * nc), fluxes(2 * residual.size()),
@@ -14,26 +14,51 @@ GeneralLoop<dim>::GeneralLoop(const Geometry<dim> &geometry, const NodeLayout &l
   for (const auto &phase : layout.phases)
     order.insert(order.end(), phase.begin(), phase.end());
 
-  std::vector<bool> started(order.size());
-  const auto touch = [&](unsigned int block)
-  {
-    if (block < started.size() && !started[block])
-    {
-      started[block] = true;
-      blocks.push_back(block);
-    }
-  };
-  for (const unsigned int batch : order)
-  {
-    plans[batch].first_block = blocks.size();
-    touch(batch);
-    for (unsigned int l = 0; l < n_lanes; ++l)
-      for (const SurfaceNode &entry : layout.indexing.surface)
-        touch(layout.slot(layout.cell(batch, l), entry.node) / (n_lanes * layout.links.block_size));
-    plans[batch].last_block = blocks.size();
-  }
+  if (on_grid)
+    grid.emplace(layout.indexing, nc);
+  plan_starts(order);
   if (has_face_terms)
     pair_faces(order);
+}
+
+template <int dim>
+unsigned int GeneralLoop<dim>::needed_parts(unsigned int batch) const
+{
+  constexpr unsigned int lower_faces = 0x15;
+  bool needs_edges = !grid;
+  for (unsigned int l = 0; l < n_lanes; ++l)
+    needs_edges |= (layout.connectivity.open_faces[layout.cell(batch, l)] & lower_faces) != 0;
+  return needs_edges ? BatchLinks::all_parts : BatchLinks::block_and_faces;
+}
+
+template <int dim>
+void GeneralLoop<dim>::plan_starts(const std::vector<unsigned int> &order)
+{
+  const BatchLinks &links = layout.links;
+  std::vector<bool> started(order.size() * links.block_size);
+  for (const unsigned int batch : order)
+  {
+    Plan &plan = plans[batch];
+    const auto touch = [&](std::uint32_t row)
+    {
+      if (row >= started.size() || started[row])
+        return;
+      started[row] = true;
+      if (fresh_rows.size() == plan.first_fresh ||
+          fresh_rows.back().first + fresh_rows.back().count != row)
+        fresh_rows.push_back({row, 0});
+      ++fresh_rows.back().count;
+    };
+    plan.parts = needed_parts(batch);
+    plan.first_fresh = fresh_rows.size();
+    for (unsigned int row = 0; row < links.block_size; ++row)
+      touch(batch * links.block_size + row);
+    for (unsigned int part = 0; part < links.parts.size(); ++part)
+      for (unsigned int l = 0; l < n_lanes && ((plan.parts >> part) & 1U); ++l)
+        for (const BatchLinks::Entry entry : links.parts[part])
+          touch(layout.slot(layout.cell(batch, l), entry.node) / n_lanes);
+    plan.last_fresh = fresh_rows.size();
+  }
 }
 
 template <int dim>
@@ -75,6 +100,16 @@ void GeneralLoop<dim>::pair_faces(const std::vector<unsigned int> &order)
 }
 
 template <int dim>
+BatchFaces<dim> GeneralLoop<dim>::faces_of(unsigned int batch)
+{
+  BatchFaces<dim> faces{shares[batch] + layout.indexing.n_nodes, {}};
+  for (unsigned int face = 0; face < 2 * dim; ++face)
+    if (const unsigned int index = plans[batch].partners[face]; index > 0)
+      faces.handed_over[face] = entry(index);
+  return faces;
+}
+
+template <int dim>
 void GeneralLoop<dim>::differentiate(const CellPhysics<dim> &physics, BatchWork<dim> &work)
 {
   // A 3D cell goes one layer of nodes at a time, so that its fluxes fit in the first cache.
@@ -95,13 +130,11 @@ void GeneralLoop<dim>::differentiate(const CellPhysics<dim> &physics, BatchWork<
 }
 
 template <int dim>
-void GeneralLoop<dim>::add_upwinded(const CellPhysics<dim> &physics, const BatchWork<dim> &work,
+void GeneralLoop<dim>::add_upwinded(const CellPhysics<dim> &physics, BatchWork<dim> &work,
                                     double factor)
 {
   const CellIndexing &indexing = layout.indexing;
   const auto &partners = plans[work.batch].partners;
-  const auto entry = [&](unsigned int face)
-  { return handed_over.data() + std::size_t(partners[face]) * indexing.n_face_nodes * nc; };
   const Simd *const share = shares[work.batch];
   const auto add_weighted = [&, share, factor](auto fixed)
   {
@@ -111,16 +144,19 @@ void GeneralLoop<dim>::add_upwinded(const CellPhysics<dim> &physics, const Batch
     const Simd *const r = work.residual;
     Simd *const w = weights.data();
     const Simd scale = factor;
+    Prefetcher prefetcher = work.prefetcher;
     for (std::size_t node = 0; node < n_nodes; ++node)
     {
+      prefetcher();
       const Simd weight = w[node] = scale * share[node] * metric[node].inverse_jacobian;
       Simd *const result = access[node].result;
 #pragma GCC unroll 8
       for (std::size_t c = 0; c < count; ++c)
         result[c] += weight * r[node * count + c];
     }
+    work.prefetcher = prefetcher;
     for (unsigned int face = 1; face < 2 * dim; face += 2)
-      if (Simd *to = entry(face); partners[face] > 0)
+      if (Simd *to = entry(partners[face]); partners[face] > 0)
         for (const std::size_t node : indexing.face_nodes[face])
         {
           const Simd weight = w[node];
@@ -134,7 +170,7 @@ void GeneralLoop<dim>::add_upwinded(const CellPhysics<dim> &physics, const Batch
   for (unsigned int face = 0; has_face_terms && face < 2 * dim; ++face)
     if (const Simd side = share[indexing.n_nodes + face];
         (face % 2 == 0 || partners[face] == 0) && any_of(side != 0))
-      physics.upwind(work, face, side, entry(face));
+      physics.upwind(work, face / 2, indexing.face_nodes[face], side, entry(partners[face]));
 }
 
 template <int dim>
@@ -146,26 +182,38 @@ void GeneralLoop<dim>::sweep(const std::vector<unsigned int> &batches,
   const std::size_t block_size = std::size_t(links.block_size) * nc;
   const Simd *const operand = stage.first_operand(u);
   Simd *const result = stage.result.data();
+  // The prefetcher is called for each flux, each line or node that is added, and each upwinding.
+  const unsigned int n_lines = dim * links.block_size / links.degree;
+  const unsigned int n_calls =
+      grid ? n_lines * (links.degree + 3)
+           : 2 * nodes.size() + has_face_terms * dim * layout.indexing.n_face_nodes;
   for (std::size_t i = 0; i < batches.size(); ++i)
   {
     const unsigned int batch = batches[i], next = batches[std::min(i + 1, batches.size() - 1)];
     const std::size_t ahead = next * block_size;
-    const Prefetcher prefetcher(u + ahead, operand + ahead, block_size, nodes.size());
+    const Prefetcher prefetcher(u + ahead, operand + ahead, block_size, n_calls);
     BatchWork<dim> work{batch,           layout.indexing, metrics[batch], nodes.data(),
                         residual.data(), weights.data(),  prefetcher};
 
-    links.locate(batch, u, result, nc, copies.data(), nodes.data());
+    const Plan &plan = plans[batch];
+    links.locate(batch, plan.parts, u, result, nc, copies.data(), nodes.data());
     links.prefetch_far_faces(batch, result, nc);
-    differentiate(physics, work);
-    if (faces.has_lifts(batch))
-      faces.lift(batch, 0, work.residual);
-    junctions.collect(work, -stage.factor);
+    if (!grid)
+    {
+      differentiate(physics, work);
+      if (faces.has_lifts(batch))
+        faces.lift(batch, 0, work.residual);
+      junctions.collect(work, -stage.factor);
+    }
 
     links.prefetch_far_faces(next, u, nc);
-    for (unsigned int j = plans[batch].first_block; j < plans[batch].last_block; ++j)
-      stage.start(blocks[j] * block_size, block_size);
-    add_upwinded(physics, work, -stage.factor);
-    links.add_copies(batch, nodes.data(), nc, result);
+    for (unsigned int j = plan.first_fresh; j < plan.last_fresh; ++j)
+      stage.start(std::size_t(fresh_rows[j].first) * nc, std::size_t(fresh_rows[j].count) * nc);
+    if (grid)
+      grid->add(physics, work, faces, faces_of(batch), -stage.factor);
+    else
+      add_upwinded(physics, work, -stage.factor);
+    links.add_copies(batch, plan.parts, nodes.data(), nc, result);
   }
 }
 

@@ -117,6 +117,63 @@ TEST(FirstOrderParallel, FastPathEqualsGeneralKernel)
       });
 }
 
+TEST(FirstOrderParallel, GridLinesEqualGeneralKernel)
+{
+  in_each_dimension<2>(
+      [](auto dim)
+      {
+        const auto euler = make_physics(find_equation<dim>("euler"));
+        const auto fields = rough_fields<dim>(dim + 2);
+        for (const std::string periodic : {"none", "x", "x,y"})
+          for (const unsigned int p : {2, 3, 4})
+          {
+            // A graded and sheared grid is no grid any more once its vertices move by a trifle.
+            const auto mesh = [&](const std::string &trifle)
+            {
+              return MeshSettings{dim == 2 ? "Cells=5,3" : "Cells=3,2,2",
+                                  p == 3 ? "Refinements=1" : "Refinements=0",
+                                  "Periodic directions=" + periodic, "Transform=vertices",
+                                  "Transformation=x+0.1*sin(pi*x)+0.25*y;y+" + trifle +
+                                      "*cos(pi*x)*cos(pi*y/2)" + (dim == 3 ? ";z+0.2*z*z" : "")};
+            };
+            const auto on = [&](const Domain<dim> &domain, bool expect_grid)
+            {
+              auto boundaries = domain.boundaries({BoundaryType::wall});
+              // These data jump at a periodic face, which keeps the general kernel.
+              for (auto &[id, condition] : boundaries)
+                if (id % 3 == 0 && p != 4)
+                  condition = {BoundaryType::prescribed, fields};
+              ConservationLaw<dim> scheme(*domain.geometry, *euler, {boundaries});
+              EXPECT_EQ(is_grid(*domain.geometry, scheme.layout.connectivity), expect_grid);
+              return right_hand_side(scheme, fields);
+            };
+            const Domain<dim> grid(mesh("0"), p);
+            const CellField general = on(Domain<dim>(mesh("1e-12"), p), false);
+            EXPECT_LT(distance(*grid.geometry, on(grid, true),
+                               [&](auto cell, auto node, auto, auto c)
+                               { return general(cell, c)[node]; }),
+                      1e-8)
+                << periodic << ", degree " << p;
+          }
+      });
+}
+
+TEST(FirstOrderParallel, KinksCornersAndChangingBoundariesMakeNoGrid)
+{
+  const auto is_one = [](const Domain<2> &domain)
+  { return is_grid(*domain.geometry, Connectivity(*domain.geometry)); };
+  EXPECT_FALSE(is_one({{"Transform=vertices", "Transformation=x;y+0.25*abs(x)"}, 3}));
+  EXPECT_FALSE(is_one({{"Source=generator", "Generator=hyper_L"}, 3}));
+  EXPECT_FALSE(is_one({box(2, false), 3, 1}));
+
+  Domain<2> domain(box(2, false), 3);
+  EXPECT_TRUE(is_one(domain));
+  for (const auto &face : domain.mesh->triangulation().active_face_iterators())
+    if (face->at_boundary() && face->center()[0] > 0.5)
+      face->set_boundary_id(1);
+  EXPECT_FALSE(is_one(domain));
+}
+
 TEST(FirstOrderParallel, TotalsAreConserved)
 {
   in_each_dimension(

@@ -47,15 +47,19 @@ struct BatchLinks
   /// Adds such values to the vector.
   void scatter_add(unsigned int batch, const Simd *values, unsigned int nc, Simd *vector) const;
 
+  /// Sets of parts, with a bit for each: all, and the block with the faces next to it.
+  static constexpr unsigned int all_parts = 0xFF, block_and_faces = 0x17;
+
   /**
-   * Points each node into the two vectors. Only a listed part is copied, to `copies`, which has
-   * room for twice the batch's values.
+   * Points each node of the `wanted` parts into the two vectors. Only a listed part is copied, to
+   * `copies`, which has room for twice the batch's values.
    */
-  void locate(unsigned int batch, const Simd *u, Simd *result, unsigned int nc, Simd *copies,
-              NodeAccess *nodes) const;
+  void locate(unsigned int batch, unsigned int wanted, const Simd *u, Simd *result, unsigned int nc,
+              Simd *copies, NodeAccess *nodes) const;
 
   /// Adds to the result what such copies have collected.
-  void add_copies(unsigned int batch, const NodeAccess *nodes, unsigned int nc, Simd *result) const;
+  void add_copies(unsigned int batch, unsigned int wanted, const NodeAccess *nodes, unsigned int nc,
+                  Simd *result) const;
 
   /// Prefetches the faces that a batch borrows from blocks that lie ahead, or too far back to be
   /// still in the cache.

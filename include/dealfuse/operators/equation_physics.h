@@ -91,15 +91,34 @@ public:
     work.prefetcher = prefetcher;
   }
 
-  [[gnu::flatten]] void upwind(const BatchWork<dim> &work, unsigned int face, const Simd &side,
+  [[gnu::flatten]] void compute_flux(BatchWork<dim> &work, unsigned int k,
+                                     unsigned int count) const override
+  {
+    const Pointwise copy = equation;
+    const Direction<dim> m = load<dim>(work.metric[0].m[k].data());
+    const NodeAccess *const nodes = work.nodes;
+    Simd *const to = work.residual;
+    Prefetcher prefetcher = work.prefetcher;
+    for (std::size_t node = 0; node < count; ++node)
+    {
+      prefetcher();
+      store(copy.flux(load<nc>(nodes[node].u), m), to + node * nc);
+    }
+    work.prefetcher = prefetcher;
+  }
+
+  [[gnu::flatten]] void upwind(BatchWork<dim> &work, unsigned int k,
+                               const std::vector<unsigned int> &face, const Simd &side,
                                const Simd *other) const override
   {
     const auto run = [&, copy = equation, zero = tie(), side](const auto &normal)
     {
       const Simd *const residual = work.residual, *const weights = work.weights;
       const NodeAccess *const nodes = work.nodes;
-      for (const std::size_t node : work.indexing.face_nodes[face])
+      Prefetcher prefetcher = work.prefetcher;
+      for (const std::size_t node : face)
       {
+        prefetcher();
         const auto [u, result] = nodes[node];
         State jump;
         for (unsigned int c = 0; c < nc; ++c)
@@ -108,8 +127,9 @@ public:
         for (unsigned int c = 0; c < nc; ++c)
           result[c] += term[c];
       }
+      work.prefetcher = prefetcher;
     };
-    const auto unit_normal = [metric = work.metric.values, k = face / 2](std::size_t node)
+    const auto unit_normal = [metric = work.metric.values, k](std::size_t node)
     { return unit(load<dim>(metric[node].m[k].data())); };
     if (work.metric.stride > 0)
       run(unit_normal);

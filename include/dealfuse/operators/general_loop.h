@@ -2,10 +2,13 @@
 
 #include <dealfuse/element/line_kernel.h>
 #include <dealfuse/operators/batch_metrics.h>
+#include <dealfuse/operators/grid_lines.h>
 #include <dealfuse/operators/junctions.h>
 #include <dealfuse/operators/open_faces.h>
 #include <dealfuse/operators/stage.h>
 #include <dealfuse/operators/upwinding.h>
+
+#include <optional>
 
 namespace dealfuse::internal
 {
@@ -15,14 +18,14 @@ namespace dealfuse::internal
  *
  * For a system, the two cells at a face each add sign(A) times their residual, with opposite
  * normals. Where two batches meet lane for lane, the first leaves its residual for the second,
- * which then applies sign(A) once, to the difference.
+ * which then applies sign(A) once, to the difference. On a grid, GridLines does a batch's work.
  */
 template <int dim>
 class GeneralLoop
 {
 public:
   GeneralLoop(const Geometry<dim> &geometry, const NodeLayout &layout, unsigned int n_components,
-              bool has_face_terms);
+              bool has_face_terms, bool on_grid = false);
 
   void apply(const CellPhysics<dim> &physics, OpenFaces &faces, const NativeVector &u,
              const Stage &stage);
@@ -37,25 +40,40 @@ public:
 private:
   struct Plan
   {
-    /// The range in `blocks` of those that the batch is the first to add to.
-    unsigned int first_block, last_block;
+    /// The parts of the batch that it works on.
+    unsigned int parts;
+    /// The range in `fresh_rows` of those that the batch is the first to add to.
+    unsigned int first_fresh, last_fresh;
     /// For each face, the entry of `handed_over` that an upper one fills and a lower one reads, or
     /// 0.
     std::array<unsigned int, 6> partners;
   };
 
+  struct Rows
+  {
+    std::uint32_t first, count;
+  };
+
+  unsigned int needed_parts(unsigned int batch) const;
+  void plan_starts(const std::vector<unsigned int> &order);
   void pair_faces(const std::vector<unsigned int> &order);
   void sweep(const std::vector<unsigned int> &batches, const CellPhysics<dim> &physics,
              const OpenFaces &faces, const Simd *u, const Stage &stage);
+  Simd *entry(unsigned int index)
+  {
+    return handed_over.data() + std::size_t(index) * layout.indexing.n_face_nodes * nc;
+  }
+  BatchFaces<dim> faces_of(unsigned int batch);
   void differentiate(const CellPhysics<dim> &physics, BatchWork<dim> &work);
-  void add_upwinded(const CellPhysics<dim> &physics, const BatchWork<dim> &work, double factor);
+  void add_upwinded(const CellPhysics<dim> &physics, BatchWork<dim> &work, double factor);
 
   const NodeLayout &layout;
   const LineDerivative derivative;
   const unsigned int nc;
   const bool has_face_terms;
+  std::optional<GridLines<dim>> grid;
   std::vector<Plan> plans;
-  std::vector<unsigned int> blocks;
+  std::vector<Rows> fresh_rows;
   /// Residuals on faces. The first entry stays zero, and the others are used again and again.
   SimdVector handed_over;
   std::vector<NodeAccess> nodes;

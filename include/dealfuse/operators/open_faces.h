@@ -67,6 +67,15 @@ public:
   template <unsigned int fixed_dim = 0, unsigned int fixed_n = 0>
   void lift(unsigned int batch, unsigned int first, Simd *residual) const;
 
+  /// The excess at the nodes of a batch's face, or null if it is open in no lane.
+  const Simd *excess_at(unsigned int batch, unsigned int face) const
+  {
+    for (unsigned int index = lift_start[batch]; index < lift_start[batch + 1]; ++index)
+      if (lifts[index].face == face)
+        return &excess[std::size_t(lifts[index].row) * n_components];
+    return nullptr;
+  }
+
   bool has_lifts(unsigned int batch) const { return lift_start[batch] < lift_start[batch + 1]; }
 
   /// For advection: calls `entry(excess slot, slot of u, derivative)` for each dependence.

@@ -33,7 +33,7 @@ struct BatchWork
   Simd *residual;
   /// At each node, what turns the residual into the cell's part of the result.
   const Simd *weights;
-  /// To be called once a node.
+  /// To be called once in each round of a loop over nodes.
   Prefetcher prefetcher;
 };
 
@@ -46,11 +46,15 @@ public:
   virtual void compute_fluxes(BatchWork<dim> &work, unsigned int first, unsigned int count,
                               const std::array<Simd *, 3> &fluxes) const = 0;
 
+  /// For a system on affine cells: writes m_k . F at the first `count` nodes to `work.residual`.
+  virtual void compute_flux(BatchWork<dim> &, unsigned int /*k*/, unsigned int /*count*/) const {}
+
   /**
-   * At a face's nodes, result += side * sign(A) (weight * residual - other), with A the flux
+   * At the nodes of a face, result += side * sign(A) (weight * residual - other), with A the flux
    * Jacobian along m_k. Advection has no such term: its weights do all the upwinding.
    */
-  virtual void upwind(const BatchWork<dim> &, unsigned int /*face*/, const Simd & /*side*/,
+  virtual void upwind(BatchWork<dim> &, unsigned int /*k*/,
+                      const std::vector<unsigned int> & /*face*/, const Simd & /*side*/,
                       const Simd * /*other*/) const
   {
   }
