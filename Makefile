@@ -5,6 +5,8 @@ PREFIX ?= /usr/local
 CASE ?= prm/advection/rotating-gaussian.prm
 CMAKE_FLAGS ?=
 PACKAGE_ARCH ?= x86-64
+FUZZ ?= gmsh abaqus ucd unv vtk any formula parameter-file checkpoint
+FUZZ_SECONDS ?= 600
 # Debian's Python packages belong to Debian's python3, which may not be first on PATH.
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 # One compiler a core, if there are 3 GB for each.
@@ -29,8 +31,8 @@ export DEALFUSE_BUILD_DIR := $(abspath $(BUILD))
 export PYTHONDONTWRITEBYTECODE := 1
 
 .NOTPARALLEL:
-.PHONY: all run test test-debug test-debian-12 test-debian-13 validate paper parameters api lint \
-        lint-format lint-python lint-tidy format install package dependencies clean help
+.PHONY: all run test test-debug test-debian-12 test-debian-13 validate fuzz paper parameters api \
+        lint lint-format lint-python lint-tidy format install package dependencies clean help
 
 all: ## Build every program into build/bin
 	@$(require) $(build_packages) $(plot_packages)
@@ -58,6 +60,10 @@ test-debug: ## Run the unit tests against deal.II's debug library
 
 validate: all ## Run the long validation cases and print their figures
 	env $$(cat tests/environment) PYTHONPATH=tests/programs $(PYTHON) -m unittest discover -v -s tests/validation
+
+fuzz: ## Run libFuzzer on each parser in FUZZ, for FUZZ_SECONDS
+	@$(require) $(build_packages) gmsh clang libclang-rt-dev
+	printf '%s\n' $(FUZZ) | xargs -n $(JOBS) sh tests/fuzz/run.sh $(BUILD)-fuzz $(FUZZ_SECONDS)
 
 test-debian-12: ## As root: `make run` and `make test` in a fresh minimal Debian 12
 	@$(require) git debootstrap
@@ -114,7 +120,7 @@ dependencies: ## Only install the packages that `make test` needs
 	@$(require) $(build_packages) $(test_packages)
 
 clean: ## Remove the build folders
-	rm -rf $(foreach kind,debug package debian-12 debian-13,$(BUILD)-$(kind)) $(BUILD)
+	rm -rf $(foreach kind,debug fuzz package debian-12 debian-13,$(BUILD)-$(kind)) $(BUILD)
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-15s %s\n", $$1, $$2 }' Makefile
