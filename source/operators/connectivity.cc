@@ -1,3 +1,4 @@
+#include <dealfuse/base/collective.h>
 #include <dealfuse/base/errors.h>
 #include <dealfuse/element/cell_indexing.h>
 #include <dealfuse/operators/connectivity.h>
@@ -47,7 +48,7 @@ Connectivity::Connectivity(const Geometry<space_dim> &geometry)
   const bool parallel = dealii::Utilities::MPI::n_mpi_processes(communicator) > 1;
   conforming.reserve(dim * n_cells);
 
-  for (unsigned int c = 0; c < n_cells; ++c)
+  const auto link_faces = [&](const unsigned int c)
   {
     const Iterator cell = geometry.cells[c];
     ranks.push_back(parallel ? cell->subdomain_id() : 0);
@@ -92,7 +93,13 @@ Connectivity::Connectivity(const Geometry<space_dim> &geometry)
       }
       (finer ? coarse_fine : conforming).push_back(pair);
     }
-  }
+  };
+  collectively(communicator,
+               [&]
+               {
+                 for (unsigned int c = 0; c < n_cells; ++c)
+                   link_faces(c);
+               });
 
   send_to_ghosts = [&geometry, parallel](const auto &pack, const auto &unpack)
   {

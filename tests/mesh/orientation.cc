@@ -103,4 +103,14 @@ TEST(OrientationParallel, PeriodicFacesMayBeTurnedInAnyWay)
     check_scrambled_torus<3>(1 + seed % 3, seed);
   }
 }
+
+TEST(OrientationParallel, EveryRankRefusesPeriodicFacesThatOneSees)
+{
+  TestMesh<2> strip({"Cells=2,12", "Periodic directions=x"});
+  for (const auto &cell : strip.triangulation().active_cell_iterators())
+    if (cell->vertex(3).distance({1, 1}) < 1e-12)
+      cell->vertex(3)[1] = 2;
+  const Geometry<2> geometry(strip.mapping(), strip.triangulation(), 3);
+  expect_refusal([&] { Connectivity{geometry}; }, {"translations of each other"});
+}
 } // namespace mesh_tests
