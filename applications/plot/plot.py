@@ -25,6 +25,7 @@ try:
     from vtkmodules.vtkCommonCore import vtkObject
     from vtkmodules.vtkCommonDataModel import vtkPlane
     from vtkmodules.vtkFiltersCore import vtkCutter
+    from vtkmodules.vtkFiltersExtraction import vtkExtractGeometry
     from vtkmodules.vtkFiltersGeneral import vtkDataSetTriangleFilter
     from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader, vtkXMLUnstructuredGridReader
 except ImportError as missing:
@@ -77,9 +78,9 @@ def triangles_of(grid: Any, plane: str) -> tuple[Any, list[int], str]:
     cells.SetName("parent")
     grid.GetCellData().AddArray(cells)
     axes, where = [0, 1], ""
-    if grid.GetCell(0).GetCellDimension() == 2:
-        algorithm = vtkDataSetTriangleFilter()
-    else:
+    algorithm = vtkDataSetTriangleFilter()
+    algorithm.SetInputData(grid)
+    if grid.GetCell(0).GetCellDimension() == 3:
         name, _, value = plane.replace(" ", "").partition("=")
         if name not in ("x", "y", "z"):
             raise BadInput(f"--slice {plane}: expected an axis and perhaps a place, as in z=0.5")
@@ -91,11 +92,19 @@ def triangles_of(grid: Any, plane: str) -> tuple[Any, list[int], str]:
         cut = vtkPlane()
         cut.SetNormal(*np.eye(3)[axis])
         cut.SetOrigin(*np.eye(3)[axis] * (place + shift))
-        algorithm = vtkCutter()
-        algorithm.SetCutFunction(cut)
+        # VTK 9.3 can crash when it cuts high-order cells, so it gets their tetrahedra.
+        crossed = vtkExtractGeometry()
+        crossed.SetInputData(grid)
+        crossed.SetImplicitFunction(cut)
+        crossed.ExtractBoundaryCellsOn()
+        crossed.ExtractOnlyBoundaryCellsOn()
+        algorithm.SetInputConnection(crossed.GetOutputPort())
+        cutter = vtkCutter()
+        cutter.SetCutFunction(cut)
+        cutter.SetInputConnection(algorithm.GetOutputPort())
+        algorithm = cutter
         axes = [d for d in range(3) if d != axis]
         where = f", {name} = {round(place / (high - low), 9) * (high - low) + 0:.4g}"
-    algorithm.SetInputData(grid)
     algorithm.Update()
     if algorithm.GetOutput().GetNumberOfCells() == 0:
         raise BadInput(f"--slice {plane}: the plane misses the mesh")
