@@ -130,9 +130,9 @@ int run_main(int argc, char **argv, const ProgramDescription &program,
   shorten_serial_start();
   // PETSc, which deal.II may start, would act on options such as --help.
   argc = 1;
-  const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv, 1);
-  // A write past a file size limit should fail with a message, as on a full disk.
+  // A write past a file size limit should fail with a message, as on a full disk. MPI writes too.
   std::signal(SIGXFSZ, SIG_IGN);
+  const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv, 1);
   MPI_Comm last_word;
   MPI_Comm_dup(MPI_COMM_WORLD, &last_word);
   std::ostream out(dealii::Utilities::MPI::this_mpi_process(last_word) == 0 ? std::cout.rdbuf()

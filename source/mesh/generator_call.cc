@@ -1,3 +1,4 @@
+#include <dealfuse/base/deal_ii_versions.h>
 #include <dealfuse/base/errors.h>
 #include <dealfuse/base/formula.h>
 #include <dealfuse/base/text.h>
@@ -25,7 +26,8 @@ const std::map<std::string, std::pair<unsigned int, std::string>> generator_sign
          "i n_cells_per_shell=0, b colorize=false"}},
     {"cylinder", {2, "+ radius=1, + half_length=1"}},
     {"cylinder_shell",
-     {3, "+ length, + inner_radius, + outer_radius, i n_radial_cells=0, i n_axial_cells=0"}},
+     {3, "+ length, + inner_radius, + outer_radius, i n_radial_cells=0, i n_axial_cells=0" +
+             std::string(cylinder_shell_has_colorize ? ", b colorize=false" : "")}},
     {"eccentric_hyper_shell",
      {2, "p inner_center, p outer_center, + inner_radius, + outer_radius, i n_cells"}},
     {"enclosed_hyper_cube", {2, "r left=0, r right=1, + thickness=1, b colorize=false"}},

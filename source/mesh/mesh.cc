@@ -20,6 +20,29 @@ namespace dealfuse::internal
 {
 namespace
 {
+/// The private flag that makes deal.II take its general code for refinement.
+bool &refines_anisotropically(dealii::Triangulation<3> &triangulation);
+
+template <bool dealii::Triangulation<3>::*flag>
+struct FlagAccess
+{
+  friend bool &refines_anisotropically(dealii::Triangulation<3> &triangulation)
+  {
+    return triangulation.*flag;
+  }
+};
+
+// An explicit instantiation may name a private member.
+template struct FlagAccess<&dealii::Triangulation<3>::anisotropic_refinement>;
+
+/// See refinement_keeps_stale_edges. deal.II's smoothing forbids the flag at any other time.
+[[maybe_unused]] void refine_with_general_code(dealii::Triangulation<3> &triangulation)
+{
+  bool &flag = refines_anisotropically(triangulation);
+  triangulation.signals.pre_refinement.connect([&flag] { flag = true; });
+  triangulation.signals.post_refinement.connect([&flag] { flag = false; });
+}
+
 template <int dim>
 CoarseMesh make_coarse_mesh(const Parameters &parameters, const Capacity &capacity)
 {
@@ -92,8 +115,13 @@ make_triangulation(const MPI_Comm communicator, const Refinement refinement)
   if constexpr (dim > 1)
     if (refinement == Refinement::local ||
         dealii::Utilities::MPI::n_mpi_processes(communicator) > 1)
-      return std::make_unique<dealii::parallel::distributed::Triangulation<dim>>(communicator,
-                                                                                 smoothing);
+    {
+      auto forest = std::make_unique<dealii::parallel::distributed::Triangulation<dim>>(
+          communicator, smoothing);
+      if constexpr (dim == 3 && refinement_keeps_stale_edges)
+        refine_with_general_code(*forest);
+      return forest;
+    }
   using Shared = dealii::parallel::shared::Triangulation<dim>;
   return std::make_unique<Shared>(communicator, smoothing, false, Shared::partition_zorder);
 }

@@ -89,6 +89,8 @@ void check_scrambled_torus(const unsigned int n, const unsigned int seed)
   {
     torus.refine_some();
     check_periodic_neighbours(torus.triangulation());
+    for (const auto &cell : torus.triangulation().active_cell_iterators())
+      EXPECT_NEAR(cell->diameter() * (n << cell->level()), 2 * std::sqrt(dim), 1e-12) << cell->id();
     EXPECT_GT(count_nodes(), torus.triangulation().n_global_active_cells() * power(3, dim));
   }
 }

@@ -35,9 +35,10 @@ class GmshForms(MeshTest):
 
     def test_curved_cells(self):
         incomplete = "Mesh.SecondOrderIncomplete = 1;"
+        # Gmsh 4.13 spaces the nodes of curved faces unevenly, which changes the volume by 1e-5.
         for dim, order, script, delta in ((2, 2, incomplete, 3e-3), (2, 4, incomplete, 1e-5),
                                           (2, 10, "", 1e-9), (3, 2, incomplete, 3e-3),
-                                          (3, 4, incomplete, 1e-5), (3, 6, "", 1e-8)):
+                                          (3, 4, incomplete, 2e-5), (3, 6, "", 2e-5)):
             with self.subTest(dim=dim, order=order, script=script):
                 file = self.gmsh("sector.geo", "-order", order, "-bin", script=script, dim=dim)
                 self.check(file, dim, CURVED, delta,

@@ -34,6 +34,16 @@ MPI_Comm communicator_of(const Triangulation &triangulation)
 /// Whether GridTools::orthogonal_equality() returns the orientation, or sets its first argument.
 constexpr bool face_orientation_is_returned = DEAL_II_VERSION_GTE(9, 6, 0);
 
+/// Whether GridGenerator::cylinder_shell() ends with the argument `colorize`.
+constexpr bool cylinder_shell_has_colorize = DEAL_II_VERSION_GTE(9, 6, 0);
+
+/**
+ * Whether isotropic refinement in 3D may reuse a deleted face without resetting the directions of
+ * its edges. That swaps vertices on an unstructured mesh that has been coarsened or repartitioned.
+ * It is seen in 9.6.2, and assumed for the versions round it.
+ */
+constexpr bool refinement_keeps_stale_edges = DEAL_II_VERSION_GTE(9, 5, 0);
+
 /// Where FEEvaluation::begin_gradients() has a component's derivative along k at the point q.
 constexpr unsigned int gradient_index(unsigned int dim, unsigned int n_points, unsigned int k,
                                       unsigned int q)
