@@ -74,7 +74,8 @@ def read_frame(directory: Path, index: int) -> tuple[Any, float]:
 
 def triangles_of(grid: Any, plane: str) -> tuple[Any, list[int], str]:
     """A 2D grid, or a cut through a 3D one, as triangles; the axes to draw; where the cut is."""
-    cells = numpy_to_vtk(np.arange(grid.GetNumberOfCells()), deep=True)
+    # VTK 9.1 would turn integers into single precision.
+    cells = numpy_to_vtk(np.arange(grid.GetNumberOfCells(), dtype=float), deep=True)
     cells.SetName("parent")
     grid.GetCellData().AddArray(cells)
     axes, where = [0, 1], ""
@@ -144,7 +145,7 @@ def draw_fields(directory: Path, options: argparse.Namespace) -> Figure:
     points = vtk_to_numpy(surface.GetPoints().GetData())[:, axes]
     cells = surface.GetPolys() if where else surface.GetCells()
     triangles = vtk_to_numpy(cells.GetConnectivityArray()).reshape(-1, 3)
-    parents = vtk_to_numpy(surface.GetCellData().GetArray("parent"))
+    parents = vtk_to_numpy(surface.GetCellData().GetArray("parent")).astype(int)
     edges = points[outlines(triangles, parents)]
     aspect = np.ptp(points[:, 0]) / np.ptp(points[:, 1])
     figure, plots = (panels(len(names), 8, max(7 / aspect, 1) + 0.8, 1) if aspect > 2
