@@ -21,11 +21,11 @@ try:
     import numpy as np
     from matplotlib.collections import LineCollection
     from matplotlib.figure import Figure
-    from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+    from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray, vtk_to_numpy
     from vtkmodules.vtkCommonCore import vtkObject
-    from vtkmodules.vtkCommonDataModel import vtkPlane
+    from vtkmodules.vtkCommonDataModel import (VTK_HEXAHEDRON, vtkCellArray, vtkPlane,
+                                               vtkUnstructuredGrid)
     from vtkmodules.vtkFiltersCore import vtkCutter
-    from vtkmodules.vtkFiltersExtraction import vtkExtractGeometry
     from vtkmodules.vtkFiltersGeneral import vtkDataSetTriangleFilter
     from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader, vtkXMLUnstructuredGridReader
 except ImportError as missing:
@@ -72,16 +72,40 @@ def read_frame(directory: Path, index: int) -> tuple[Any, float]:
     return reader.GetOutput(), float(frames[index].attrib["timestep"])
 
 
+def number_cells(grid: Any, parents: Any) -> None:
+    numbers = numpy_to_vtk(parents, deep=True)
+    numbers.SetName("parent")
+    grid.GetCellData().AddArray(numbers)
+
+
+def hexahedra_near(grid: Any, axis: int, place: float) -> Any:
+    """The boxes between the nodes of the cells on a plane. VTK 9.3 can crash on cutting a cell."""
+    nodes = vtk_to_numpy(grid.GetCells().GetConnectivityArray())
+    nodes = nodes.reshape(grid.GetNumberOfCells(), -1)
+    heights = vtk_to_numpy(grid.GetPoints().GetData())[nodes, axis]
+    crossed = np.flatnonzero((heights.min(axis=1) <= place) & (place <= heights.max(axis=1)))
+    cell, p = grid.GetCell(0), round(nodes.shape[1] ** (1 / 3)) - 1
+    corners = [(x, y, z) for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
+    boxes = [[cell.PointIndexFromIJK(i + x, j + y, k + z) for x, y, z in corners]
+             for i, j, k in np.ndindex(p, p, p)]
+    cells = vtkCellArray()
+    cells.SetData(8, numpy_to_vtkIdTypeArray(nodes[crossed][:, boxes].astype(np.int64).ravel(),
+                                             deep=True))
+    linear = vtkUnstructuredGrid()
+    linear.SetPoints(grid.GetPoints())
+    linear.GetPointData().ShallowCopy(grid.GetPointData())
+    linear.SetCells(VTK_HEXAHEDRON, cells)
+    number_cells(linear, np.repeat(crossed, len(boxes)))
+    return linear
+
+
 def triangles_of(grid: Any, plane: str) -> tuple[Any, list[int], str]:
     """A 2D grid, or a cut through a 3D one, as triangles; the axes to draw; where the cut is."""
-    # VTK 9.1 would turn integers into single precision.
-    cells = numpy_to_vtk(np.arange(grid.GetNumberOfCells(), dtype=float), deep=True)
-    cells.SetName("parent")
-    grid.GetCellData().AddArray(cells)
     axes, where = [0, 1], ""
-    algorithm = vtkDataSetTriangleFilter()
-    algorithm.SetInputData(grid)
-    if grid.GetCell(0).GetCellDimension() == 3:
+    if grid.GetCell(0).GetCellDimension() == 2:
+        number_cells(grid, np.arange(grid.GetNumberOfCells()))
+        algorithm = vtkDataSetTriangleFilter()
+    else:
         name, _, value = plane.replace(" ", "").partition("=")
         if name not in ("x", "y", "z"):
             raise BadInput(f"--slice {plane}: expected an axis and perhaps a place, as in z=0.5")
@@ -90,22 +114,17 @@ def triangles_of(grid: Any, plane: str) -> tuple[Any, list[int], str]:
         place = float(value) if value else (low + high) / 2
         # A cut along faces would show the cells on both sides.
         shift = 1e-6 * (high - low) * (1 if place <= (low + high) / 2 else -1)
+        grid = hexahedra_near(grid, axis, place + shift)
         cut = vtkPlane()
         cut.SetNormal(*np.eye(3)[axis])
         cut.SetOrigin(*np.eye(3)[axis] * (place + shift))
-        # VTK 9.3 can crash when it cuts high-order cells, so it gets their tetrahedra.
-        crossed = vtkExtractGeometry()
-        crossed.SetInputData(grid)
-        crossed.SetImplicitFunction(cut)
-        crossed.ExtractBoundaryCellsOn()
-        crossed.ExtractOnlyBoundaryCellsOn()
-        algorithm.SetInputConnection(crossed.GetOutputPort())
-        cutter = vtkCutter()
-        cutter.SetCutFunction(cut)
-        cutter.SetInputConnection(algorithm.GetOutputPort())
-        algorithm = cutter
+        algorithm = vtkCutter()
+        algorithm.SetCutFunction(cut)
+        # Otherwise VTK takes a shortcut that leaves the triangles unconnected.
+        algorithm.GenerateCutScalarsOn()
         axes = [d for d in range(3) if d != axis]
         where = f", {name} = {round(place / (high - low), 9) * (high - low) + 0:.4g}"
+    algorithm.SetInputData(grid)
     algorithm.Update()
     if algorithm.GetOutput().GetNumberOfCells() == 0:
         raise BadInput(f"--slice {plane}: the plane misses the mesh")
@@ -145,7 +164,7 @@ def draw_fields(directory: Path, options: argparse.Namespace) -> Figure:
     points = vtk_to_numpy(surface.GetPoints().GetData())[:, axes]
     cells = surface.GetPolys() if where else surface.GetCells()
     triangles = vtk_to_numpy(cells.GetConnectivityArray()).reshape(-1, 3)
-    parents = vtk_to_numpy(surface.GetCellData().GetArray("parent")).astype(int)
+    parents = vtk_to_numpy(surface.GetCellData().GetArray("parent"))
     edges = points[outlines(triangles, parents)]
     aspect = np.ptp(points[:, 0]) / np.ptp(points[:, 1])
     figure, plots = (panels(len(names), 8, max(7 / aspect, 1) + 0.8, 1) if aspect > 2

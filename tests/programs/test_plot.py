@@ -1,11 +1,13 @@
 """fuse-plot draws what the programs wrote, the right way round."""
 
+import runpy
 import subprocess
 
 import matplotlib
 import numpy as np
 from PIL import Image
-from support import ProgramTest, command
+from support import BUILD_DIR, ProgramTest, command
+from vtkmodules.util.numpy_support import vtk_to_numpy
 
 RAMP = """
 subsection Boundary conditions
@@ -65,6 +67,18 @@ class Plot(ProgramTest):
         self.plot("--slice", "y=1", "--no-mesh")
         self.assert_ramp_is_drawn()
         self.assertIn("misses the mesh", self.plot("--slice", "z=3", status=2))
+
+    def test_a_cut_outlines_only_the_cells(self):
+        self.solve_ramp(3)
+        plot = runpy.run_path(str(BUILD_DIR / "bin" / "fuse-plot"))
+        grid, _ = plot["read_frame"](self.output, -1)
+        side = round(grid.GetNumberOfCells() ** (1 / 3))
+        for plane in "z", "x=0.3":
+            cut, _, _ = plot["triangles_of"](grid, plane)
+            triangles = vtk_to_numpy(cut.GetPolys().GetConnectivityArray()).reshape(-1, 3)
+            edges = plot["outlines"](triangles, vtk_to_numpy(cut.GetCellData().GetArray("parent")))
+            lines = np.diff(vtk_to_numpy(cut.GetPoints().GetData())[edges], axis=1)
+            self.assertAlmostEqual(np.linalg.norm(lines, axis=2).sum(), 4 * side, delta=1e-3)
 
     def test_spectrum(self):
         self.solve(None, {"Problem/Wave numbers": 21}, program="fuse-spectrum")
