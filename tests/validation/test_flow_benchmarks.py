@@ -67,7 +67,7 @@ class FlowBenchmarks(ProgramTest):
                 self.assertLessEqual(fine, 1.15 * coarse)
 
     def test_vortex_stays_stable(self):
-        rows = self.history("taylor-green-3d.prm", {"Mesh/Cells": "6, 6, 6", "Mesh/Refinements": 2,
+        rows = self.history("taylor-green-3d.prm", {"Mesh/Cells": "8, 8, 8", "Mesh/Refinements": 2,
                                                     "Output/VTU": "false"}, ranks=2)
         cycle, = self.summary()["cycles"]
         print(f"\n{cycle['steps']} steps in {cycle['seconds']:.0f} s; processor seconds:",
