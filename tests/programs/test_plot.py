@@ -54,7 +54,8 @@ class Plot(ProgramTest):
         printed = self.plot()
         for name in "solution.png", "convergence.png", "history.png":
             self.assertIn(str(self.output / name), printed)
-            self.assertEqual(Image.open(self.output / name).format, "PNG")
+            with Image.open(self.output / name) as picture:
+                self.assertEqual(picture.format, "PNG")
 
     def test_plane_from_two_ranks(self):
         self.solve_ramp(2, ranks=2)
@@ -78,7 +79,8 @@ class Plot(ProgramTest):
             triangles = vtk_to_numpy(cut.GetPolys().GetConnectivityArray()).reshape(-1, 3)
             edges = plot["outlines"](triangles, vtk_to_numpy(cut.GetCellData().GetArray("parent")))
             lines = np.diff(vtk_to_numpy(cut.GetPoints().GetData())[edges], axis=1)
-            self.assertAlmostEqual(np.linalg.norm(lines, axis=2).sum(), 4 * side, delta=1e-3)
+            perimeters = side**2 * 4 * (2 / side)
+            self.assertAlmostEqual(np.linalg.norm(lines, axis=2).sum(), perimeters, delta=1e-3)
 
     def test_spectrum(self):
         self.solve(None, {"Problem/Wave numbers": 21}, program="fuse-spectrum")
