@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
 #include <ostream>
 
 namespace dealfuse::internal
@@ -15,6 +16,12 @@ namespace
 constexpr double time_round_off = 1e-14;
 
 constexpr const char *erase_line = "\r\033[K";
+
+/// Open MPI's mpirun gives its ranks a terminal even when its own output goes to a file.
+bool writes_to_terminal()
+{
+  return isatty(STDOUT_FILENO) == 1 && std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr;
+}
 
 std::string duration_text(const double seconds)
 {
@@ -52,7 +59,7 @@ void Clock::advance(const double time_step, const double end_time)
 }
 
 ProgressLine::ProgressLine(std::ostream &out, const double start_time, const double end_time)
-    : out(out), start_time(start_time), end_time(end_time), on_terminal(isatty(STDOUT_FILENO) == 1),
+    : out(out), start_time(start_time), end_time(end_time), on_terminal(writes_to_terminal()),
       next_update(on_terminal ? 0.5 : 5)
 {
 }

@@ -1,6 +1,7 @@
 """fuse-advection against exact solutions, and against the errors of an independent prototype."""
 
 import math
+import subprocess
 
 from support import SOURCE_DIR, ProgramTest
 
@@ -109,6 +110,18 @@ class Behaviour(AdvectionTest):
         for ranks in (2, 3):
             for a, b in zip(errors(self.solve(case, settings, ranks=ranks)), serial):
                 self.assertAlmostEqual(a, b, delta=1e-12)
+
+    def test_progress_is_plain_text_in_a_log(self):
+        for ranks in 1, 2:
+            endless = self.command(None, {"Time/End time": 1e6, "Output/History interval": 10000},
+                                   "--overwrite", ranks=ranks)
+            with subprocess.Popen(endless, stdout=subprocess.PIPE, stdin=subprocess.DEVNULL) as run:
+                log = b""
+                while b" left" not in log and run.poll() is None:
+                    log += run.stdout.read1()
+                run.terminate()
+            self.assertRegex(log, rb"\n  step \d+, t = .* left")
+            self.assertNotIn(b"\x1b", log)
 
     def test_bad_data(self):
         for entry, value in (("Problem/Velocity", "1/x; 0"), ("Problem/Source term", "log(x)"),

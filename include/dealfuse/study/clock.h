@@ -33,7 +33,8 @@ private:
   std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
 };
 
-/// Tells how long a run still needs: in place on a terminal, and in ever rarer lines in a log.
+/// Tells how long a run still needs: in place on a terminal, and in ever rarer lines in a log or
+/// under mpirun.
 class ProgressLine
 {
 public:
