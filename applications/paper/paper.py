@@ -67,21 +67,23 @@ class Paper:
     def laplacian_spectrum(self) -> Figure:
         return plot.draw_spectra(plot.read_table(self.analyse("laplacian") / "eigenvalues.csv"))
 
-    def beside_dg(self, operator: str, cells: Array, fuse: Callable[[int], Array],
+    def beside_dg(self, title: str, operator: str, cells: Array, fuse: Callable[[int], Array],
                   dg: Callable[[int, int], float]) -> Figure:
         """The errors of FUSE and of DG of one degree less; if an operator is named, its radii."""
         figure, plots = plot.panels(2 if operator else 1, 4.6, 4.2)
+        figure.suptitle(title)
+        method = "LDG" if operator == "laplacian" else "DG"
         for p in DEGREES:
             colour = f"C{p - 2}"
             add_curve(plots[-1], f"FUSE, p = {p}", p * cells, fuse(p), color=colour)
-            add_curve(plots[-1], f"DG, degree {p - 1}", p * cells, [dg(p - 1, n) for n in cells],
-                      color=colour, linestyle="--", marker="x")
+            add_curve(plots[-1], f"{method}, degree {p - 1}", p * cells,
+                      [dg(p - 1, n) for n in cells], color=colour, linestyle="--", marker="x")
         plots[-1].set(xscale="log", xlabel="unknowns a component", title="relative maximum error")
         if operator:
             scale = cells ** (1 if operator == "derivative" else 2)
             for p, row in zip(DEGREES, plot.read_table(self.analyse(operator) / "stability.csv")):
                 radii = float(row["spectral_radius"]), float(row["dg_spectral_radius"])
-                print(f"  p = {p}: the spectral radius is {radii[0] / radii[1]:.3f} of DG's")
+                print(f"  p = {p}: the spectral radius is {radii[0] / radii[1]:.3f} of {method}'s")
                 for radius, style in zip(radii, ("o-", "x--")):
                     plots[0].loglog(p * cells, radius * scale, style, color=f"C{p - 2}")
             plots[0].set(xlabel="unknowns", title="spectral radius")
@@ -107,7 +109,7 @@ class Paper:
             x, u = references.solve_dg(lambda u: u, exact, degree, count, 1, 0.05 / count)
             return abs(u - exact(x)).max()
 
-        return self.beside_dg("derivative", cells, fuse, dg)
+        return self.beside_dg("1D advection", "derivative", cells, fuse, dg)
 
     def poisson_1d(self) -> Figure:
         cells, size = 8 * 2 ** np.arange(5), math.e - 1
@@ -128,7 +130,7 @@ class Paper:
             x, u = references.solve_ldg(source, degree, count)
             return abs(u - np.expm1(np.sin(2 * np.pi * x))).max() / size
 
-        return self.beside_dg("laplacian", cells, fuse, dg)
+        return self.beside_dg("1D Poisson", "laplacian", cells, fuse, dg)
 
     def euler_1d(self) -> Figure:
         cells, end_time, bump = 16 * 2 ** np.arange(4), 0.12, "1 + 0.2*exp(-100*(x-0.5)^2)"
@@ -159,7 +161,7 @@ class Paper:
                                        0.04 / count)
             return error(x, u[0])
 
-        return self.beside_dg("", cells, lambda p: [fuse(p, n) for n in cells], dg)
+        return self.beside_dg("1D Euler", "", cells, lambda p: [fuse(p, n) for n in cells], dg)
 
     def on_refinements(self, title: str, curves: dict[str, Array]) -> Figure:
         figure, (axes,) = plot.panels(1)
