@@ -1,4 +1,5 @@
 #include <dealfuse/base/deal_ii_versions.h>
+#include <dealfuse/mesh/forest_orientation.h>
 #include <dealfuse/mesh/shape_mapping.h>
 #include <dealfuse/mesh/triangulate.h>
 
@@ -9,7 +10,17 @@ namespace dealfuse::internal
 {
 namespace
 {
-/// In 2D, deal.II needs the two cells at an edge to agree on its direction.
+#ifdef DEBUG
+constexpr bool deal_ii_checks_edges = true;
+#else
+constexpr bool deal_ii_checks_edges = false;
+#endif
+
+/**
+ * Turns the cells at an edge to agree on its direction. deal.II needs that in 2D, and its debug
+ * library asks for it in 3D. Not every mesh of hexahedra allows it, and checkpoints depend on how
+ * the cells lie, so a release build calls correct_orientations() alone.
+ */
 template <int dim>
 void align_edges(CoarseMesh &mesh, std::vector<dealii::CellData<dim>> &cells,
                  const std::vector<unsigned int> &vertex_of_node)
@@ -72,7 +83,7 @@ void triangulate(CoarseMesh &mesh, const std::vector<OuterFace> &faces, const No
         }
         cells[c].vertices[v] = vertex_of_node[node];
       }
-    if constexpr (dim == 2)
+    if constexpr (dim == 2 || (dim == 3 && deal_ii_checks_edges))
       align_edges(mesh, cells, vertex_of_node);
     triangulation.create_triangulation(vertices, cells, {});
   }
@@ -100,6 +111,10 @@ void triangulate(CoarseMesh &mesh, const std::vector<OuterFace> &faces, const No
   }
   if (!pairs.empty())
     triangulation.add_periodicity(pairs);
+  if constexpr (dim == 3)
+    if (auto *forest =
+            dynamic_cast<dealii::parallel::distributed::Triangulation<3> *>(&triangulation))
+      correct_orientations(*forest);
 }
 
 template void triangulate(CoarseMesh &, const std::vector<OuterFace> &, const NodeMap &,

@@ -4,6 +4,8 @@
 #include <dealfuse/mesh/generators.h>
 #include <dealfuse/operators/node_numbering.h>
 
+#include <deal.II/distributed/tria.h>
+
 #include <filesystem>
 #include <fstream>
 #include <numeric>
@@ -16,9 +18,11 @@ namespace mesh_tests
 namespace
 {
 /// Writes a box of n^dim cells as UCD, with its cells shuffled, turned and mirrored at random.
-void write_scrambled_box(const std::string &file, const unsigned int dim, const unsigned int n,
-                         const unsigned int seed)
+std::string write_scrambled_box(const unsigned int dim, const unsigned int n,
+                                const unsigned int seed)
 {
+  std::string file =
+      std::filesystem::temp_directory_path() / ("dealfuse-" + std::to_string(getpid()) + ".inp");
   const std::string counts = join(std::vector(dim, std::to_string(n)));
   CoarseMesh box = make_box(mesh_parameters({"Cells=" + counts}), dim, 1000);
   std::mt19937 random(seed);
@@ -43,6 +47,36 @@ void write_scrambled_box(const std::string &file, const unsigned int dim, const 
     }
     out << '\n';
   }
+  return file;
+}
+
+/**
+ * Counts the cells of a box that touch one of this rank's, but are unknown here or two levels away.
+ * On a torus the box's opposite sides touch.
+ */
+unsigned int count_bad_neighbours(const dealii::Triangulation<3> &triangulation, const bool torus)
+{
+  const auto place = [torus](const dealii::Point<3> &vertex)
+  {
+    constexpr long ticks = 3 << 10;
+    std::array<long, 3> key{};
+    for (unsigned int d = 0; d < 3; ++d)
+      key[d] = std::lround((vertex[d] + 1) / 2 * ticks) % (torus ? ticks : ticks + 1);
+    return key;
+  };
+  std::map<std::array<long, 3>, int> finest;
+  for (const auto &cell : triangulation.active_cell_iterators())
+    for (unsigned int v = 0; cell->is_locally_owned() && v < 8; ++v)
+    {
+      int &level = finest[place(cell->vertex(v))];
+      level = std::max(level, cell->level());
+    }
+  unsigned int count = 0;
+  for (const auto &cell : triangulation.active_cell_iterators())
+    for (unsigned int v = 0; v < 8; ++v)
+      if (const auto found = finest.find(place(cell->vertex(v))); found != finest.end())
+        count += cell->is_artificial() || found->second > cell->level() + 1;
+  return count;
 }
 
 /// Checks that each periodic face lies on its neighbour's, but for whole periods.
@@ -70,9 +104,7 @@ template <int dim>
 void check_scrambled_torus(const unsigned int n, const unsigned int seed)
 {
   SCOPED_TRACE("dim " + std::to_string(dim) + ", seed " + std::to_string(seed));
-  const std::string file =
-      std::filesystem::temp_directory_path() / ("dealfuse-" + std::to_string(getpid()) + ".inp");
-  write_scrambled_box(file, dim, n, seed);
+  const std::string file = write_scrambled_box(dim, n, seed);
   TestMesh<dim> torus({"Source=file", "File=" + file, "Refinements=1",
                        "Periodic directions=" + std::string("x,y,z", 2 * dim - 1)});
   std::filesystem::remove(file);
@@ -103,6 +135,28 @@ TEST(OrientationParallel, PeriodicFacesMayBeTurnedInAnyWay)
     check_scrambled_torus<1>(1 + seed, seed);
     check_scrambled_torus<2>(2 + seed % 3, seed);
     check_scrambled_torus<3>(1 + seed % 3, seed);
+  }
+}
+
+TEST(OrientationParallel, EachRankKnowsTheCellsThatTouchItsOwn)
+{
+  for (unsigned int seed = 0; seed < 6; ++seed)
+  {
+    SCOPED_TRACE("seed " + std::to_string(seed));
+    const bool torus = seed % 2 == 1;
+    const std::string file = write_scrambled_box(3, seed % 3 + 1, seed);
+    TestMesh<3> box({"Source=file", "File=" + file, "Refinements=2",
+                     torus ? "Periodic directions=x,y,z" : "Periodic directions="});
+    std::filesystem::remove(file);
+    const auto &forest =
+        dynamic_cast<const dealii::parallel::distributed::Triangulation<3> &>(box.triangulation());
+    EXPECT_TRUE(p8est_connectivity_is_valid(forest.get_p4est()->connectivity));
+    EXPECT_EQ(count_bad_neighbours(box.triangulation(), torus), 0U);
+    for (unsigned int round = 0; round < 2; ++round)
+    {
+      box.refine_some();
+      EXPECT_EQ(count_bad_neighbours(box.triangulation(), torus), 0U);
+    }
   }
 }
 
