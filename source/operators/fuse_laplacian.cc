@@ -229,7 +229,7 @@ void FuseLaplacian::assemble_matching(SparseMatrix &matrix) const
   for_each_restriction_entry(
       [&](unsigned int coarse, unsigned int fine, double weight)
       {
-        const double share = weight / n_coarse_faces.local_element(coarse);
+        const double share = weight / n_coarse_faces.begin()[coarse];
         difference.add(basis.global(coarse), basis.global(coarse), share);
         difference.add(basis.global(coarse), basis.global(fine), -share);
       });
