@@ -4,6 +4,7 @@
 throughput  unknowns a second, for a Runge-Kutta stage and for the operator alone
 precision   wall time to reach errors from 1e-3 to 1e-8, each method at its best degree
 adapted     FUSE with a tenth of its faces coarse-fine, against the uniform mesh
+damping     the share of a step that the default mode damping takes
 ranks       FUSE on several ranks, against one
 setup       set-up time and peak memory at 1, 7 and 10 million unknowns
 """
@@ -129,11 +130,12 @@ class Benchmark:
     def __init__(self, options: argparse.Namespace):
         self.options = options
 
-    def time(self, case: Case, method: Method, unknowns: float = 0, ranks: int = 1) -> Row:
+    def time(self, case: Case, method: Method, unknowns: float = 0, ranks: int = 1,
+             steps: int = 3) -> Row:
         """Checks and times a method on the first mesh with that many unknowns."""
         row = measure(case, method, first_mesh(case, method, unknowns or self.options.unknowns),
                       measure="throughput", seconds=self.options.seconds, tolerance=TOLERANCE,
-                      ranks=ranks)
+                      ranks=ranks, steps=steps)
         row["rate"] = row["dofs"] / row["stage_seconds"]
         return row
 
@@ -239,6 +241,17 @@ class Benchmark:
                    "uniform_dofs_per_second": uniform["rate"],
                    "adapted_dofs_per_second": adapted["rate"]}
 
+    def damping(self, cases: list[Case]) -> Iterator[Row]:
+        print(f"{'case':28}{'unknowns':>10}{'share':>8}")
+        # A coarse mesh is damped more often than a fine one.
+        for case, size in itertools.product(cases, (0.02, 1)):
+            row = self.time(case, Method("fuse", case.degree), size * self.options.unknowns,
+                            steps=60)
+            share = row["damping_share"]
+            print(f"{case.name:28}{row['dofs']:10}"
+                  + ("  (every step damps)" if share is None else f"{share:8.1%}"))
+            yield {"case": case.name, "dofs": row["dofs"], "damping_share": share}
+
     def ranks(self, cases: list[Case]) -> Iterator[Row]:
         ranks = self.options.ranks
         memory = self.bandwidth(ranks) / self.bandwidth()
@@ -290,7 +303,7 @@ def parse_options() -> tuple[argparse.Namespace, list[Case]]:
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
     add = parser.add_argument
     add("study", nargs="?", default="throughput",
-        choices=["throughput", "precision", "adapted", "ranks", "setup"])
+        choices=["throughput", "precision", "adapted", "damping", "ranks", "setup"])
     add("--quick", action="store_true", help="eight cases at p = 3, in under a minute")
     add("--case", action="append", metavar="WORDS",
         help="keep the cases whose names have these words, such as euler-3d; may be repeated")
@@ -318,7 +331,8 @@ def parse_options() -> tuple[argparse.Namespace, list[Case]]:
     cases = [Case(problem, dim, degree, mesh) for problem in PROBLEMS for dim in (2, 3)
              for mesh in kinds for degree in degrees if not (quick and problem == "rotation")]
     defaults = {"precision": ["rotation-2d-cartesian", "advection-3d-cartesian",
-                              "euler-2d-cartesian"], "setup": ["advection-3d-cartesian"]}
+                              "euler-2d-cartesian"], "setup": ["advection-3d-cartesian"],
+                "damping": ["rotation", "euler"]}
     chosen = set()
     for words in options.case or defaults.get(study, ["2d", "3d"]):
         matches = {case for case in cases if {*words.split("-")} <= {*case.name.split("-")}}

@@ -37,6 +37,9 @@ public:
   /// Advances the solution from `time` to `time + step`.
   virtual void advance(double time, double step) = 0;
 
+  /// How many steps so far have also damped the solution.
+  virtual std::size_t damped_steps() const { return 0; }
+
   /// The largest nodal difference from ExactSolution::scalar(); not finite if the solution is not.
   virtual double max_error(double time) = 0;
 };

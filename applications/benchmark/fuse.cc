@@ -33,12 +33,14 @@ public:
     if (test.problem == Problem::euler)
     {
       physics = make_physics(find_equation<dim>("euler"));
-      scheme =
-          std::make_unique<ConservationLaw<dim>>(*geometry, *physics, ConservationLawData<dim>());
+      ConservationLawData<dim> data;
+      data.mode_damping.reset();
+      scheme = std::make_unique<ConservationLaw<dim>>(*geometry, *physics, data);
     }
     else
     {
       AdvectionData<dim> data;
+      data.mode_damping.reset();
       data.velocity.depends_on_position = test.problem == Problem::rotation;
       data.velocity.evaluate = [test](const dealii::Point<dim> &x, double, double *a)
       { std::copy_n(test.velocity(to_point(x)).begin(), dim, a); };
@@ -47,7 +49,7 @@ public:
       scheme = make_advection(*geometry, data);
     }
     scheme->FirstOrderScheme<dim>::interpolate(exact_solution(), solution);
-    scheme->inspect(0, solution);
+    scheme->start(0, solution);
   }
 
   std::size_t unknowns() const override { return scheme->n_unknowns(); }
@@ -68,14 +70,16 @@ public:
     scheme->apply(0, solution, {next, 1.});
   }
 
-  /// As in the programs, each step is inspected, and Euler's keeps the last state.
+  /// As in the programs, each step is damped and inspected, and Euler's keeps the last state.
   void advance(double time, double step) override
   {
     runge_kutta.step(*scheme, time, step, solution, physics ? next : solution);
     if (physics)
       solution.swap(next);
-    scheme->inspect(time + step, solution);
+    scheme->finish_step(time + step, step, solution, false);
   }
+
+  std::size_t damped_steps() const override { return scheme->damping.n_doses; }
 
   double max_error(double time) override
   {

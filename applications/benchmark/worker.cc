@@ -74,6 +74,31 @@ double shortest_time(double budget, const std::function<void()> &work)
   return shortest;
 }
 
+/// Times steps. Those that damp take longer, so each kind counts with its own shortest time.
+class StepTimer
+{
+public:
+  /// Returns the time that this step took.
+  double time(const Contestant &method, const std::function<void()> &advance)
+  {
+    const std::size_t before = method.damped_steps();
+    const double time = seconds(advance);
+    const bool has_damped = method.damped_steps() > before;
+    double &least = shortest[has_damped];
+    least = counts[has_damped]++ == 0 ? time : std::min(least, time);
+    return time;
+  }
+
+  double steps() const { return counts[0] + counts[1]; }
+  double total() const { return counts[0] * shortest[0] + counts[1] * shortest[1]; }
+
+  /// Not a number if every step has damped.
+  double damping_share() const { return counts[0] > 0 ? 1 - steps() * shortest[0] / total() : NAN; }
+
+private:
+  std::array<double, 2> shortest{}, counts{};
+};
+
 /// The traffic of y += a x, which reads two vectors and writes one, as a Runge-Kutta update does.
 Figures measure_bandwidth(const Job &job)
 {
@@ -137,23 +162,28 @@ Figures measure_throughput(const Job &job, Contestant &method)
   if (job.text("measure") == "turns")
     take_turns(job.real("seconds"), advance);
   else
-    figures["stage_seconds"] = shortest_time(job.real("seconds"), advance) / n_stages;
+  {
+    StepTimer timer;
+    for (double budget = job.real("seconds"); timer.steps() < job.count("steps") || budget > 0;)
+      budget -= timer.time(method, advance);
+    figures["stage_seconds"] = timer.total() / timer.steps() / n_stages;
+    figures["damping_share"] = timer.damping_share();
+  }
   check(motion * time / step);
   figures["operator_seconds"] = shortest_time(job.real("seconds") / 4, [&] { method.apply(); });
   return figures;
 }
 
-/// Runs to the end time. The time is the steps' number times the quickest step, for the same
-/// reason as in shortest_time().
+/// Runs to the end time.
 Figures measure_precision(const Job &job, Contestant &method)
 {
   const double end = job.test().end_time();
   const unsigned int steps = std::ceil(end / (job.real("step_factor") * method.stable_step()));
   const double step = end / steps;
-  double shortest = HUGE_VAL;
+  StepTimer timer;
   for (unsigned int n = 0; n < steps; ++n)
-    shortest = std::min(shortest, seconds([&] { method.advance(n * step, step); }));
-  return {{"seconds", steps * shortest}, {"steps", steps}, {"error", method.max_error(end)}};
+    timer.time(method, [&] { method.advance(n * step, step); });
+  return {{"seconds", timer.total()}, {"steps", steps}, {"error", method.max_error(end)}};
 }
 
 Figures measure(const Job &job, const Factory &make)

@@ -43,6 +43,8 @@ class Paper:
         output.mkdir(parents=True, exist_ok=True)
         (output / "empty.prm").write_text("# See parameters.prm.\n", encoding="utf-8")
         command = [str(self.programs / f"fuse-{program}"), str(output / "empty.prm"), "--overwrite"]
+        if program in ("advection", "euler"):
+            settings = {"Discretization/Mode damping": 0, **settings}
         for path, value in {**settings, "Output/Directory": output}.items():
             command += ["--set", f"{path}={value}"]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)

@@ -36,6 +36,7 @@ public:
     data.velocity = Expression<dim>(parameters, "Problem/Velocity", dim);
     data.source = Expression<dim>(parameters, "Problem/Source term");
     data.inflow = read_boundary_conditions(parameters, mesh, boundary_types());
+    data.mode_damping = parameters.optional_real("Discretization/Mode damping");
   }
 
   // There is one field, and its total is conserved.

@@ -6,6 +6,7 @@
 
 #include <dealfuse/solvers/convection_diffusion.h>
 #include <dealfuse/solvers/runge_kutta.h>
+#include <dealfuse/study/explicit_problem.h>
 #include <dealfuse/study/program.h>
 
 namespace
@@ -25,6 +26,7 @@ public:
   void reinit(const Geometry<dim> &geometry) override;
   void set_initial_condition() override;
   double stable_time_step(double time) override;
+  double step_limit() override;
   void advance(double time, double time_step) override;
 
   std::uint64_t n_unknowns() const override { return terms->advection->n_unknowns(); }
@@ -33,16 +35,17 @@ public:
   // Both kinds of scheme take one step from the solution alone, so that is the whole state.
   CellField fields() const override { return terms->advection->layout.to_cells(solution); }
   CellField state() const override { return fields(); }
-  void set_state(const CellField &state, const std::vector<double> &) override
+  std::vector<double> scalar_state() const override { return terms->advection->memory(); }
+  void set_state(const CellField &state, const std::vector<double> &scalars) override
   {
     terms->advection->layout.from_cells(state, solution);
-    terms->advection->inspect(0, solution);
+    terms->advection->start(scalars.empty() ? 0 : scalars[0], solution, scalars);
   }
 
 private:
   void imex_step(double time, double time_step);
 
-  const DiffusionSettings diffusion_data;
+  DiffusionSettings diffusion_data;
   const Expression<dim> velocity, initial_condition;
   std::map<unsigned int, Expression<dim>> inflow_values;
   AdvectionData<dim> advection_data;
@@ -62,6 +65,12 @@ void Transport<dim>::declare_parameters(Parameters &parameters)
   parameters.declare_expression("Problem/Velocity", "0", "The velocity a.");
   parameters.declare_expression("Problem/Initial condition", "0", "u at t = 0.");
   DiffusionSettings::declare_parameters(parameters);
+  declare_mode_damping(parameters);
+  parameters.declare_choice(
+      "Discretization/Dirichlet data", {"auto", "weak", "strong"},
+      "weak draws the boundary nodes towards the data by a penalty. strong sets them, which is "
+      "unstable "
+      "where convection dominates. auto is weak unless the velocity is zero.");
   std::vector<std::string> schemes = runge_kutta_names();
   schemes.insert(schemes.begin(), "imex");
   parameters.declare_choice("Time/Scheme", schemes,
@@ -85,6 +94,10 @@ Transport<dim>::Transport(const Parameters &parameters, const Mesh<dim> &mesh)
     else
       advection_data.inflow[id].values =
           inflow_values.try_emplace(id, parameters, section + "/Value").first->second;
+  advection_data.mode_damping = parameters.optional_real("Discretization/Mode damping");
+  if (const std::string form = parameters.text("Discretization/Dirichlet data");
+      form == "weak" || (form == "auto" && !velocity.is_zero()))
+    std::swap(diffusion_data.dirichlet, diffusion_data.weak_dirichlet);
 }
 
 template <int dim>
@@ -104,7 +117,7 @@ template <int dim>
 void Transport<dim>::set_initial_condition()
 {
   terms->advection->interpolate(initial_condition, solution);
-  terms->advection->inspect(0, solution);
+  terms->advection->start(0, solution);
 }
 
 template <int dim>
@@ -124,6 +137,13 @@ double Transport<dim>::stable_time_step(double time)
       std::pow(terms->advection->geometry.triangulation.n_global_active_cells(), 1. / dim);
   const double time_scale = std::max(0.01 / terms->diffusion->lowest_mode, end_time / 4);
   return std::min(0.75 * step, time_scale / n_cells_across);
+}
+
+template <int dim>
+double Transport<dim>::step_limit()
+{
+  const double limit = terms->advection->step_limit(limits);
+  return is_imex ? 0.77 * limit : 1 / (1 / limit + terms->diffusive_rate() / 2.5);
 }
 
 // The scheme (4,4,3) of Ascher, Ruuth and Spiteri (1997). Each stage solves with the same matrix,
@@ -167,7 +187,8 @@ void Transport<dim>::advance(double time, double time_step)
     terms->begin_explicit_step(time, time_step, solution);
     runge_kutta.step(*terms, time, time_step, solution);
   }
-  terms->advection->inspect(time + time_step, solution);
+  terms->advection->finish_step(time + time_step, time_step, solution,
+                                time + 1.5 * time_step > end_time);
 }
 
 const char *const built_in_case = R"(

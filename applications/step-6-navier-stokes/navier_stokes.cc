@@ -31,7 +31,12 @@ public:
   // The scheme holds the unknowns and steps them forward.
   void set_initial_condition() override { flow->set_initial_condition(); }
   double stable_time_step(double time) override { return flow->stable_time_step(time); }
-  void advance(double time, double time_step) override { flow->advance(time, time_step); }
+  void advance(double time, double time_step) override
+  {
+    flow->advance(time, time_step);
+    flow->check_growth(time + time_step);
+  }
+  double step_limit() override { return flow->step_limit(); }
 
   std::uint64_t n_unknowns() const override { return (dim + 1) * space->fuse.n_unknowns(); }
   unsigned int iterations() const override { return flow->iterations; }
@@ -43,10 +48,10 @@ public:
   // BDF2 looks two steps back. A checkpoint, or a change of mesh, must carry both time levels and
   // the step between them.
   CellField state() const override { return flow->state(); }
-  std::vector<double> scalar_state() const override { return {flow->last_time_step}; }
+  std::vector<double> scalar_state() const override { return flow->memory(); }
   void set_state(const CellField &state, const std::vector<double> &scalars) override
   {
-    flow->set_state(state, scalars.at(0));
+    flow->set_state(state, scalars);
   }
   bool can_adapt() const override { return !settings.is_coupled; }
 

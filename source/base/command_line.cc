@@ -124,7 +124,7 @@ void shorten_serial_start()
 
 int run_main(int argc, char **argv, const ProgramDescription &program,
              const std::function<void(Parameters &)> &declare,
-             const std::function<void(const Parameters &, const RunOptions &)> &run)
+             const std::function<void(Parameters &, const RunOptions &)> &run)
 {
   const std::vector<std::string> words(argv + 1, argv + argc);
   shorten_serial_start();

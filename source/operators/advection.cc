@@ -1,6 +1,7 @@
 #include <dealfuse/base/errors.h>
 #include <dealfuse/base/text.h>
 #include <dealfuse/operators/advection_rows.h>
+#include <dealfuse/operators/divergence.h>
 #include <dealfuse/operators/frozen_advection.h>
 #include <dealfuse/operators/general_loop.h>
 
@@ -11,9 +12,9 @@ namespace dealfuse::internal
 template <int dim>
 Advection<dim>::Advection(const Geometry<dim> &geometry, const AdvectionData<dim> &data,
                           std::vector<unsigned char> flips)
-    : FirstOrderScheme<dim>(geometry, std::move(flips), data.inflow, data.source, nullptr),
-      velocity(data.velocity), batch_rates(this->layout.links.n_batches, Simd(0.)),
-      source_depends_on_time(data.source.depends_on_time)
+    : FirstOrderScheme<dim>(geometry, std::move(flips), data.inflow, data.source, data.mode_damping,
+                            nullptr),
+      velocity(data.velocity), source_depends_on_time(data.source.depends_on_time)
 {
 }
 
@@ -50,7 +51,7 @@ void Advection<dim>::inspect(double time, const NativeVector &u)
       [&](const dealii::Point<dim> &point, std::uint32_t)
       {
         throw RunFailure("The solution is not finite at " + to_text(point) +
-                         ", t = " + to_text(time) + ". Try a shorter Time/Time step, or auto.");
+                         ", t = " + to_text(time) + ". " + this->advice());
       });
 }
 
@@ -60,6 +61,7 @@ double Advection<dim>::stable_step(double time, const StabilityLimits &limits, d
   // The 1D limit is sharp on uniform meshes; inflow faces and distorted cells need a margin.
   const double courant = 0.9 * limits.advection;
   set_time(time);
+  const double &rate = this->speeds.rate;
   double step = courant / rate;
   if (velocity.depends_on_time || source_depends_on_time)
     step = std::min(step, largest_share_of_run * duration);
@@ -73,6 +75,21 @@ double Advection<dim>::stable_step(double time, const StabilityLimits &limits, d
     step = std::max(courant / rate, step / 4);
   }
   return step;
+}
+
+template <int dim>
+void Advection<dim>::widen(GrowthLimit &limit, double start, const NativeVector &)
+{
+  // Times in irrational ratios, lest all be zeros of a periodic velocity.
+  const unsigned int n_times = velocity.depends_on_time ? 32 : 1;
+  double rate = 0;
+  for (unsigned int i = 1; i <= n_times; ++i)
+    rate =
+        std::max(rate, largest_compression(this->geometry, velocity,
+                                           start + (limit.time - start) *
+                                                       std::sqrt(1. * i / n_times) * i / n_times));
+  // Where a peak has become too thin for the mesh, the nodes see a somewhat higher rate.
+  limit.allowed[0] *= std::exp(std::min(1.5 * rate * (limit.time - start), 600.));
 }
 
 template <int dim>
@@ -131,27 +148,29 @@ private:
     has_shares = false;
 
     std::vector<Direction<dim>> a(this->geometry.n_nodes);
-    for (unsigned int batch = 0; batch < this->batch_rates.size(); ++batch)
+    for (unsigned int batch = 0; batch < this->layout.links.n_batches; ++batch)
     {
       this->layout.links.gather(batch, values.values.data(), dim, a[0].data());
       const MetricView<dim> metric = loop.metrics[batch];
-      Simd &largest = this->batch_rates[batch] = 0.;
+      SpeedRange<dim, Simd> range;
       for (unsigned int node = 0; node < a.size(); ++node)
       {
-        Simd sum = 0.;
+        Direction<dim> contravariant;
         for (unsigned int k = 0; k < dim; ++k)
-          sum += abs(dot(a[node], metric[node].m[k]));
-        largest = larger(largest, sum * metric[node].inverse_jacobian);
+          contravariant[k] = dot(a[node], metric[node].m[k]);
+        range.add(contravariant, metric[node].inverse_jacobian);
       }
+      this->speeds.rates[batch] = range.rate;
+      this->speeds.variations[batch] = range.variation();
     }
-    this->rate = this->largest_rate();
+    this->reduce_speeds();
   }
 
   void apply_flux(double time, const NativeVector &u, const Stage &stage) override
   {
     set_time(time);
     if (!std::exchange(has_shares, true))
-      loop.shares = Shares(this->layout, upwind_weights(this->geometry, this->layout, values));
+      loop.shares = make_shares(this->layout, upwind_weights(this->geometry, this->layout, values));
     this->boundary.set_time(time);
     loop.apply(this->physics, this->faces, u, stage);
   }

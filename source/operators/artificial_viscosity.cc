@@ -17,9 +17,9 @@ ArtificialViscosity<dim>::ArtificialViscosity(const Geometry<dim> &geometry,
   NodalVelocity<dim> b;
   for (unsigned int i = 0; i < dim; ++i)
     b.uniform[i] = 1 / std::sqrt(i + 1.);
-  forward = Shares(layout, upwind_weights(geometry, layout, b));
+  forward = make_shares(layout, upwind_weights(geometry, layout, b));
   b.uniform = scaled(b.uniform, -1.);
-  backward = Shares(layout, upwind_weights(geometry, layout, b));
+  backward = make_shares(layout, upwind_weights(geometry, layout, b));
 
   layout.initialize(viscosity, 1);
   for (std::vector<Simd> &values : scratch)

@@ -5,7 +5,7 @@ namespace dealfuse::internal
 template <int dim>
 BoundaryValues<dim>::BoundaryValues(OpenFaces &faces, BoundaryConditions<dim> given,
                                     const Physics<dim> *physics)
-    : faces(faces), conditions(std::move(given)), physics(physics)
+    : largest(faces.n_components), faces(faces), conditions(std::move(given)), physics(physics)
 {
   for (OpenFaces::BoundaryPart &part : faces.parts)
     part.type = conditions[part.id].type;
@@ -25,13 +25,26 @@ void BoundaryValues<dim>::set_time(double time)
     if (const PointFunction<dim> &function = conditions[part.id].values;
         (part.type == BoundaryType::prescribed || part.type == BoundaryType::pressure) &&
         (std::isnan(current_time) || (function.depends_on_time && time != current_time)))
-      evaluate(part, function, time);
+      evaluate(part, function, time, part.type == BoundaryType::prescribed, part.given);
   current_time = time;
 }
 
 template <int dim>
-void BoundaryValues<dim>::evaluate(OpenFaces::BoundaryPart &part,
-                                   const PointFunction<dim> &function, double time)
+void BoundaryValues<dim>::set_ambient(const NativeVector &u)
+{
+  for (OpenFaces::BoundaryPart &part : faces.parts)
+    if (part.type == BoundaryType::pressure && part.ambient.empty())
+    {
+      part.ambient = faces.inside_states(part, u.data());
+      if (const PointFunction<dim> &function = conditions[part.id].ambient)
+        evaluate(part, function, 0, true, part.ambient);
+    }
+}
+
+template <int dim>
+void BoundaryValues<dim>::evaluate(const OpenFaces::BoundaryPart &part,
+                                   const PointFunction<dim> &function, double time, bool is_state,
+                                   SimdVector &target)
 {
   const unsigned int nc = faces.n_components;
   const bool inflow_only = function.depends_on_time && !faces.normal_velocities.empty();
@@ -47,7 +60,7 @@ void BoundaryValues<dim>::evaluate(OpenFaces::BoundaryPart &part,
         x[i] = lane(faces.positions[point * dim + i], l);
       return x;
     };
-    Simd *state = &part.given[(point - part.first_point) * nc];
+    Simd *state = &target[(point - part.first_point) * nc];
     for (unsigned int l = 0; l < n_lanes; ++l)
       if (!inflow_only || lane(faces.normal_velocities[point], l) < 0)
       {
@@ -58,7 +71,7 @@ void BoundaryValues<dim>::evaluate(OpenFaces::BoundaryPart &part,
       }
 
     SimdMask good = isfinite(state[0]);
-    if (physics && part.type == BoundaryType::prescribed)
+    if (physics && is_state)
     {
       physics->from_fields(1, state);
       good = physics->is_admissible(state);
@@ -70,6 +83,11 @@ void BoundaryValues<dim>::evaluate(OpenFaces::BoundaryPart &part,
       sample[physics->pressure_field()] = state[0];
       physics->from_fields(1, sample.data());
       good = physics->is_admissible(sample.data());
+    }
+    for (unsigned int c = 0; c < (is_state ? nc : 1); ++c)
+    {
+      double &bound = largest[is_state ? c : physics->pressure_field()];
+      bound = std::max(bound, hmax(abs(state[c])));
     }
     if (!all_of(good) && complaint.empty())
       complaint = internal::complaint(

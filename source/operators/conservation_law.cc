@@ -23,14 +23,15 @@ bool suits_grid_lines(const Geometry<dim> &geometry, const Connectivity &connect
 template <int dim>
 ConservationLaw<dim>::ConservationLaw(const Geometry<dim> &geometry, Physics<dim> &physics,
                                       const ConservationLawData<dim> &data)
-    : FirstOrderScheme<dim>(geometry, {}, data.boundaries, data.source, &physics), physics(physics),
-      is_driven(data.source || this->boundary.depends_on_time()),
+    : FirstOrderScheme<dim>(geometry, {}, data.boundaries, data.source, data.mode_damping,
+                            &physics),
+      physics(physics), is_driven(data.source || this->boundary.depends_on_time()),
       loop(geometry, this->layout, physics.n_components, true,
            suits_grid_lines(geometry, this->layout.connectivity, data.boundaries)),
-      waves(this->layout.links.n_batches), batch_rates(waves.size(), Simd(0.))
+      waves(this->layout.links.n_batches)
 {
   loop.junctions = Junctions<dim>(geometry, this->layout, physics.n_components);
-  loop.shares = Shares(this->layout, loop.junctions.weights(this->layout));
+  loop.shares = make_shares(this->layout, loop.junctions.weights(this->layout));
   if (data.shock_capturing)
     shock_capturing.emplace(geometry, this->layout, loop.metrics, axes, physics);
 
@@ -38,21 +39,24 @@ ConservationLaw<dim>::ConservationLaw(const Geometry<dim> &geometry, Physics<dim
   {
     const MetricView<dim> metric = loop.metrics[batch];
     CellAxes<dim> &cell = axes.emplace_back(CellAxes<dim>{});
+    cell.least_inverse_widths.fill(HUGE_VAL);
     for (unsigned int k = 0; k < dim; ++k)
     {
       for (unsigned int node = 0; node < (metric.stride > 0 ? geometry.n_nodes : 1); ++node)
       {
         const Direction<dim> &m = metric[node].m[k];
-        cell.inverse_widths[k] =
-            larger(cell.inverse_widths[k], length(m) * metric[node].inverse_jacobian);
+        const Simd inverse_width = length(m) * metric[node].inverse_jacobian;
+        cell.inverse_widths[k] = larger(cell.inverse_widths[k], inverse_width);
+        cell.least_inverse_widths[k] = smaller(cell.least_inverse_widths[k], inverse_width);
         for (unsigned int i = 0; i < dim; ++i)
           cell.normals[k][i] += m[i];
       }
       cell.normals[k] = unit(cell.normals[k]);
-      batch_rates[batch] += cell.inverse_widths[k];
+      this->speeds.rates[batch] += cell.inverse_widths[k];
     }
   }
-  unit_rate = this->largest_rate();
+  this->reduce_speeds();
+  unit_rate = this->speeds.rate;
   this->boundary.set_time(0);
   this->refuse_bad_data();
 }
@@ -104,8 +108,9 @@ template <int dim>
 void ConservationLaw<dim>::inspect(double time, const NativeVector &u)
 {
   this->boundary.set_time(time);
-  this->refuse_bad_data();
   this->layout.exchange(GhostExchange::Operation::update, u);
+  this->boundary.set_ambient(u);
+  this->refuse_bad_data();
 
   std::vector<Simd> values(this->geometry.n_nodes * u.n_components);
   const std::size_t block_size = std::size_t(this->layout.links.block_size) * u.n_components;
@@ -116,28 +121,32 @@ void ConservationLaw<dim>::inspect(double time, const NativeVector &u)
       prefetch(u.data() + (batch + 1) * block_size, block_size);
     this->layout.links.gather(batch, u.data(), u.n_components, values.data());
     waves[batch] = physics.survey(this->geometry.n_nodes, values.data(), axes[batch]);
-    batch_rates[batch] = waves[batch].rate;
+    this->speeds.rates[batch] = waves[batch].rate;
+    this->speeds.variations[batch] = waves[batch].variation;
     all.speed = larger(all.speed, waves[batch].speed);
     all.rate = larger(all.rate, waves[batch].rate);
+    all.variation = larger(all.variation, waves[batch].variation);
     all.admissible &= waves[batch].admissible;
   }
-  std::array<double, 4> largest{hmax(all.speed), hmax(all.rate), boundary_speed(),
-                                all_of(all.admissible) ? 0. : 1.};
+  std::array<double, 5> largest{hmax(all.speed), hmax(all.rate), hmax(all.variation),
+                                boundary_speed(), all_of(all.admissible) ? 0. : 1.};
   MPI_Allreduce(MPI_IN_PLACE, largest.data(), largest.size(), MPI_DOUBLE, MPI_MAX,
                 this->geometry.communicator);
-  const auto [speed, inner_rate, outer_speed, has_failed] = largest;
+  const auto [speed, inner_rate, variation, outer_speed, has_failed] = largest;
+  this->speeds.rate = inner_rate;
+  this->speeds.variation = variation;
 
   if (has_failed > 0)
     this->find_bad_node(
         u, [&](const Simd *state) { return physics.is_admissible(state); },
         [&](const dealii::Point<dim> &point, std::uint32_t slot)
         {
-          throw RunFailure("The state " + describe(u, slot) + " at " + to_text(point) +
-                           ", t = " + to_text(time) + " is not physical. Try " +
-                           (shock_capturing
-                                ? "a smoother initial condition, a lower degree"
-                                : "Discretization/Shock capturing = true, a finer mesh") +
-                           " or a shorter time step.");
+          throw RunFailure(
+              "The state " + describe(u, slot) + " at " + to_text(point) +
+              ", t = " + to_text(time) + " is not physical. " +
+              this->advice(shock_capturing
+                               ? "a smoother initial condition, a lower degree, "
+                               : "Discretization/Shock capturing = true, a finer mesh, "));
         });
 
   // Faster waves may be about to come in through the boundary.
@@ -151,9 +160,46 @@ template <int dim>
 double ConservationLaw<dim>::stable_step(double, const StabilityLimits &limits, double duration)
 {
   // The margin is wider than for advection, since the waves change during a step.
-  const double step = 0.8 / (rate / limits.advection +
-                             (shock_capturing ? shock_capturing->rate / limits.diffusion : 0));
+  const double step = 0.8 * step_limit(limits);
   return is_driven ? std::min(step, largest_share_of_run * duration) : step;
+}
+
+template <int dim>
+double ConservationLaw<dim>::step_limit(const StabilityLimits &limits) const
+{
+  return 1 / (rate / limits.advection +
+              (shock_capturing ? shock_capturing->rate / limits.diffusion : 0));
+}
+
+template <int dim>
+void ConservationLaw<dim>::widen(GrowthLimit &limit, double, const NativeVector &u)
+{
+  const unsigned int nc = u.n_components;
+  std::vector<Simd> values(this->geometry.n_nodes * nc), shifted(nc), own(nc), other(nc);
+  std::vector<double> couplings(nc * nc);
+  for (unsigned int batch = 0; batch < waves.size(); ++batch)
+  {
+    this->layout.links.gather(batch, u.data(), nc, values.data());
+    for (unsigned int i = 0; i < dim * nc; ++i)
+    {
+      const Simd *const normal = axes[batch].normals[i / nc].data();
+      const unsigned int j = i % nc;
+      const Simd step = 1e-6 * (abs(values[j]) + limit.allowed[j]) + 1e-100;
+      shifted.assign(values.begin(), values.begin() + nc);
+      shifted[j] += step;
+      own = other = std::vector<Simd>(nc, Simd(0.));
+      physics.subtract_flux(1, values.data(), normal, own.data());
+      physics.subtract_flux(1, shifted.data(), normal, other.data());
+      for (unsigned int c = 0; c < nc; ++c)
+        couplings[c * nc + j] =
+            std::max(couplings[c * nc + j], hmax(abs(other[c] - own[c]) / step));
+    }
+  }
+  dealii::Utilities::MPI::max(couplings, this->geometry.communicator, couplings);
+  for (unsigned int round = 1; round < nc && physics.speed_scale > 0; ++round)
+    for (unsigned int e = 0; e < couplings.size(); ++e)
+      if (double &bound = limit.allowed[e / nc]; e / nc != e % nc)
+        bound = std::max(bound, couplings[e] / physics.speed_scale * limit.allowed[e % nc]);
 }
 
 template <int dim>

@@ -3,16 +3,42 @@
 
 namespace dealfuse::internal
 {
-Convection::Convection(const ContinuousSpace &space, double damping)
+Convection::Convection(const ContinuousSpace &space, double damping, const BoundaryIds &outflows)
     : space(space), average(space), damping(damping),
+      outflows(space.boundary_quadrature(PointSet::fuse, outflows)),
       to_nodes(interpolation_matrix(space.lobatto.points, space.fuse.points)),
+      top_mode(mode_filter(space.degree, [&](unsigned int k) { return k == space.degree; })),
       totals(space.fuse.vector()), sums(space.fuse.field(space.dim))
 {
-  const unsigned int p = space.degree;
-  const std::vector<double> to_modes = modal_matrix(p);
-  for (const double x : space.fuse.points)
-    for (unsigned int j = 0; j <= p; ++j)
-      top_mode.push_back(legendre_mode(p, x) * to_modes[p * (p + 1) + j]);
+}
+
+bool Convection::find_backflow(unsigned int batch, const Simd *u, const Simd *speeds,
+                               SimdArray &terms) const
+{
+  const TensorKernel &kernel = average.kernel();
+  const CellIndexing &indexing = space.fuse.numbering->indexing;
+  const unsigned int dim = space.dim, pitch = kernel.pitch;
+  bool has_backflow = false;
+  for (const BoundaryPoint &point : outflows.of(batch))
+  {
+    const unsigned int k = point.face / 2, end = indexing.end(point.face), l = point.cell % n_lanes;
+    const double speed = lane(speeds[k * pitch + point.index], l);
+    if (outward_sign(point.face) * speed >= 0)
+      continue;
+    if (!std::exchange(has_backflow, true))
+      terms.assign(dim * pitch, 0.);
+
+    dealii::Tensor<1, 3> tangential;
+    for (unsigned int c = 0; c < dim; ++c)
+      tangential[c] = lane(u[c * pitch + point.index], l);
+    tangential -= tangential * point.normal * point.normal;
+    Simd *const line = &terms[point.index - end * indexing.stride[k]];
+    for (unsigned int c = 0; c < dim; ++c)
+      for (unsigned int i = 0; i < kernel.n; ++i)
+        lane(line[c * pitch + i * indexing.stride[k]], l) -=
+            (i == end ? 1.5 : 1.) * kernel.derivative[i * kernel.n + end] * speed * tangential[c];
+  }
+  return has_backflow;
 }
 
 void Convection::apply(NodalField &dst, const NodalField &velocity, double time_step) const
@@ -20,7 +46,7 @@ void Convection::apply(NodalField &dst, const NodalField &velocity, double time_
   const TensorKernel &kernel = average.kernel();
   const CellQuadrature &nodes = space.quadrature(PointSet::fuse);
   const unsigned int dim = space.dim, pitch = kernel.pitch;
-  SimdArray u(dim * pitch), speeds(u), weights(pitch), work(pitch), residual(pitch);
+  SimdArray u(dim * pitch), speeds(u), weights(pitch), work(pitch), residual(pitch), backflow;
   totals = 0;
   for (NodalVector &component : sums)
     component = 0;
@@ -44,9 +70,13 @@ void Convection::apply(NodalField &dst, const NodalField &velocity, double time_
     const Simd rate =
         smaller<Simd>(damping * sqrt(squares / double(kernel.n_points)), 0.8 / (dim * time_step));
 
+    const bool has_backflow = find_backflow(batch, u.data(), speeds.data(), backflow);
     for (unsigned int c = 0; c < dim; ++c)
     {
-      std::fill(residual.begin(), residual.end(), 0.);
+      if (has_backflow)
+        std::copy_n(&backflow[c * pitch], pitch, residual.begin());
+      else
+        std::fill(residual.begin(), residual.end(), 0.);
       for (unsigned int k = 0; k < dim; ++k)
       {
         kernel.sweep(kernel.derivative, k, &u[c * pitch], work.data());

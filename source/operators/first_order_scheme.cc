@@ -1,4 +1,6 @@
 #include <dealfuse/base/collective.h>
+#include <dealfuse/base/errors.h>
+#include <dealfuse/base/text.h>
 #include <dealfuse/operators/first_order_scheme.h>
 
 namespace dealfuse::internal
@@ -8,11 +10,16 @@ FirstOrderScheme<dim>::FirstOrderScheme(const Geometry<dim> &geometry,
                                         std::vector<unsigned char> flips,
                                         const BoundaryConditions<dim> &conditions,
                                         const PointFunction<dim> &source,
+                                        std::optional<double> mode_damping,
                                         const Physics<dim> *physics)
     : geometry(geometry), layout(geometry, std::move(flips)),
+      damping(geometry, layout, mode_damping),
       faces(geometry, layout, physics ? physics->n_components : 1),
-      boundary(faces, conditions, physics), source(geometry, layout, source, faces.n_components)
+      boundary(faces, conditions, physics), source(geometry, layout, source, faces.n_components),
+      names(physics ? physics->conserved : std::vector<std::string>{"u"})
 {
+  speeds.rates.assign(layout.links.n_batches, Simd(0.));
+  speeds.variations = speeds.rates;
 }
 
 template <int dim>
@@ -39,12 +46,114 @@ std::size_t FirstOrderScheme<dim>::bytes_per_stage() const
 }
 
 template <int dim>
-double FirstOrderScheme<dim>::largest_rate() const
+void FirstOrderScheme<dim>::reduce_speeds()
 {
-  Simd largest = 0.;
-  for (const Simd &rate : rates())
-    largest = larger(largest, rate);
-  return dealii::Utilities::MPI::max(hmax(largest), geometry.communicator);
+  Simd rate = 0., variation = 0.;
+  for (unsigned int batch = 0; batch < layout.links.n_batches; ++batch)
+  {
+    rate = larger(rate, speeds.rates[batch]);
+    variation = larger(variation, speeds.variations[batch]);
+  }
+  std::array<double, 2> largest{hmax(rate), hmax(variation)};
+  MPI_Allreduce(MPI_IN_PLACE, largest.data(), 2, MPI_DOUBLE, MPI_MAX, geometry.communicator);
+  speeds.rate = largest[0];
+  speeds.variation = largest[1];
+}
+
+template <int dim>
+void FirstOrderScheme<dim>::start(double time, const NativeVector &u,
+                                  const std::vector<double> &memory)
+{
+  inspect(time, u);
+  current_time = time;
+  if (memory.size() == 3 + u.n_components)
+  {
+    damping.pending_time = memory[1];
+    widened_until = memory[2];
+    limit = {time, {memory.begin() + 3, memory.end()}};
+    return;
+  }
+  damping.pending_time = 0;
+  widened_until = time;
+  limit = {time, magnitudes(u)};
+}
+
+template <int dim>
+std::vector<double> FirstOrderScheme<dim>::memory() const
+{
+  const GrowthLimit now = current_limit();
+  std::vector<double> values{current_time, damping.pending_time, widened_until};
+  values.insert(values.end(), now.allowed.begin(), now.allowed.end());
+  return values;
+}
+
+template <int dim>
+void FirstOrderScheme<dim>::finish_step(double time, double time_step, NativeVector &u,
+                                        bool is_last)
+{
+  damping.apply(time_step, speeds, u);
+  inspect(time, u);
+  current_time = time;
+  // A check costs about half a stage.
+  if (!limit.allowed.empty() && (++n_steps % 16 == 0 || is_last))
+    check_growth(u);
+}
+
+template <int dim>
+GrowthLimit FirstOrderScheme<dim>::current_limit() const
+{
+  GrowthLimit::Data data{boundary.largest, source.largest};
+  if (other_data)
+    other_data(data);
+  GrowthLimit result = limit;
+  result.admit(current_time, data, geometry.communicator);
+  return result;
+}
+
+template <int dim>
+std::vector<double> FirstOrderScheme<dim>::magnitudes(const NativeVector &u) const
+{
+  const unsigned int nc = u.n_components;
+  layout.exchange(GhostExchange::Operation::update, u);
+  std::vector<Simd> values(geometry.n_nodes * nc), largest(values.size(), Simd(0.));
+  for (unsigned int batch = 0; batch < layout.links.n_batches; ++batch)
+  {
+    layout.links.gather(batch, u.data(), nc, values.data());
+    for (std::size_t i = 0; i < values.size(); ++i)
+      largest[i] = larger(largest[i], abs(values[i]));
+  }
+  std::vector<double> result(nc);
+  for (std::size_t i = 0; i < largest.size(); ++i)
+    result[i % nc] = std::max(result[i % nc], hmax(largest[i]));
+  MPI_Allreduce(MPI_IN_PLACE, result.data(), nc, MPI_DOUBLE, MPI_MAX, geometry.communicator);
+  return result;
+}
+
+template <int dim>
+void FirstOrderScheme<dim>::check_growth(const NativeVector &u)
+{
+  limit = current_limit();
+  const std::vector<double> found = magnitudes(u);
+  if (limit.first_excess(found, growth_margin()) == found.size())
+    return;
+  widen(limit, std::exchange(widened_until, current_time), u);
+  if (const std::size_t c = limit.first_excess(found, growth_margin()); c < found.size())
+    find_bad_node(
+        u, [&](const Simd *state) { return abs(state[c]) < found[c]; },
+        [&](const dealii::Point<dim> &point, std::uint32_t)
+        {
+          throw RunFailure("The solution has blown up: |" + names[c] + "| is " + to_text(found[c]) +
+                           " at " + to_text(point) + ", t = " + to_text(current_time) +
+                           ", but its data account for " + to_text(limit.allowed[c]) + ". " +
+                           advice());
+        });
+}
+
+template <int dim>
+std::string FirstOrderScheme<dim>::advice(const std::string &other_settings) const
+{
+  return "Try " + other_settings + "a shorter Time/Time step or Discretization/Mode damping = " +
+         (damping.strength ? "auto" : "1");
 }
 
 template <int dim>

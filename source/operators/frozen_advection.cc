@@ -76,6 +76,8 @@ FrozenAdvection<dim>::FrozenAdvection(const Geometry<dim> &geometry, const Advec
   NodalVelocity<dim> values;
   this->evaluate_velocity(0, values);
   AdvectionRows<dim> rows(geometry, this->layout, this->faces, values);
+  if (dim > 1 && !data.mode_damping && data.velocity.depends_on_position)
+    rows.clean(data.velocity);
 
   blocks.derivative.assign(geometry.derivative.begin() + geometry.degree + 1,
                            geometry.derivative.end());
@@ -88,7 +90,7 @@ FrozenAdvection<dim>::FrozenAdvection(const Geometry<dim> &geometry, const Advec
   for (unsigned int batch = 0; batch < this->layout.links.n_batches; ++batch)
     store_coefficients(batch, rows, terms);
 
-  this->rate = this->largest_rate();
+  this->reduce_speeds();
 
   find_corrections(upwind_weights(geometry, this->layout, values), rows);
   any_rank_corrects_ghosts = dealii::Utilities::MPI::logical_or(
@@ -120,17 +122,19 @@ void FrozenAdvection<dim>::store_coefficients(unsigned int batch, AdvectionRows<
     for (const BatchLinks::Entry entry : block)
       lane(*term++, l) = given.inverse_jacobians[layout.in_frame(cell, entry.node)];
 
-    double largest = 0, rate = 0;
+    double largest = 0;
+    SpeedRange<dim, double> range;
     for (unsigned int node = 0; node < layout.indexing.n_nodes; ++node)
     {
       double sum = 0;
       for (const double component : given.contravariant[node])
         sum += std::abs(component);
       largest = std::max(largest, sum);
-      rate = std::max(rate, sum * given.inverse_jacobians[node]);
+      range.add(given.contravariant[node], given.inverse_jacobians[node]);
     }
     lane(scale, l) = largest;
-    lane(this->batch_rates[batch], l) = rate;
+    lane(this->speeds.rates[batch], l) = range.rate;
+    lane(this->speeds.variations[batch], l) = range.variation();
   }
 
   using Variation = FrozenBlocks::Variation;

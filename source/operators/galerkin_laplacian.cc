@@ -28,9 +28,10 @@ void add_to_diagonal(const NodalBasis &basis, unsigned int batch, const SimdArra
 } // namespace
 
 GalerkinLaplacian::GalerkinLaplacian(const ContinuousSpace &space, const NodalBasis &basis,
-                                     PointSet points, const SpatialFunction &diffusivity)
-    : space(space), basis(basis), quadrature(space.quadrature(points)), kernel(quadrature.kernel),
-      values(kernel.n_points)
+                                     PointSet points, const SpatialFunction &diffusivity,
+                                     std::optional<WeakBoundary> weak)
+    : space(space), basis(basis), quadrature(space.quadrature(points)), weak(std::move(weak)),
+      kernel(quadrature.kernel), values(kernel.n_points)
 {
   if (basis.points != quadrature.rule.points)
   {
@@ -49,6 +50,19 @@ const Simd *GalerkinLaplacian::stiffness(unsigned int batch) const
                                       : &weighted_diffusivity[quadrature.start(batch)];
 }
 
+void GalerkinLaplacian::apply(unsigned int batch, double shift, Simd *cell_values) const
+{
+  const bool is_weak = weak && weak->touches(batch);
+  if (is_weak)
+    copy.assign(cell_values, cell_values + kernel.n_points);
+  kernel.transform(to_points, cell_values);
+  kernel.helmholtz(quadrature.metric(batch), stiffness(batch), quadrature.weights(batch), shift,
+                   cell_values);
+  kernel.transform(from_points, cell_values);
+  if (is_weak)
+    weak->apply(batch, copy.data(), cell_values);
+}
+
 void GalerkinLaplacian::vmult(NodalVector &dst, const NodalVector &src, double shift) const
 {
   const NodalVector &input = basis.completed(src);
@@ -56,10 +70,7 @@ void GalerkinLaplacian::vmult(NodalVector &dst, const NodalVector &src, double s
   for (unsigned int batch = 0; batch < basis.n_batches; ++batch)
   {
     basis.gather(batch, input, values.data());
-    kernel.transform(to_points, values.data());
-    kernel.helmholtz(quadrature.metric(batch), stiffness(batch), quadrature.weights(batch), shift,
-                     values.data());
-    kernel.transform(from_points, values.data());
+    apply(batch, shift, values.data());
     basis.add(batch, values.data(), dst);
   }
   basis.collect(dst);
@@ -155,6 +166,8 @@ NodalField GalerkinLaplacian::diagonals() const
         kernel.sweep(factors[(k == a) + (k == b)], k, values.data(), values.data());
       std::transform(sum.begin(), sum.end(), values.begin(), sum.begin(), std::plus<>());
     }
+    if (weak)
+      weak->add_diagonal(batch, sum.data());
     add_to_diagonal(basis, batch, sum, result[0]);
 
     std::copy_n(quadrature.weights(batch), kernel.n_points, values.begin());
@@ -170,8 +183,7 @@ void GalerkinLaplacian::assemble(const NodalBasis &subspace, double shift,
                                  MatrixBuilder &builder) const
 {
   const unsigned int n = subspace.points.size();
-  const std::vector<double> evaluate =
-      interpolation_matrix(subspace.points, quadrature.rule.points);
+  const std::vector<double> evaluate = interpolation_matrix(subspace.points, basis.points);
   const std::vector<double> test = transposed(evaluate, n);
   SimdArray column, scratch;
   const auto add_column = [&](unsigned int l, const unsigned int *nodes, unsigned int j)
@@ -194,8 +206,7 @@ void GalerkinLaplacian::assemble(const NodalBasis &subspace, double shift,
       column.assign(subspace.n_nodes, 0.);
       column[j] = 1.;
       apply_along_all(space.dim, evaluate, n, column, scratch);
-      kernel.helmholtz(quadrature.metric(batch), stiffness(batch), quadrature.weights(batch), shift,
-                       column.data());
+      apply(batch, shift, column.data());
       apply_along_all(space.dim, test, kernel.n, column, scratch);
       for (unsigned int l = 0; l < basis.n_cells(batch); ++l)
         add_column(l, (*subspace.numbering)[batch * n_lanes + l], j);

@@ -207,6 +207,14 @@ void OpenFaces::set_velocity(const std::function<double(std::uint32_t, unsigned 
   find_inflow();
 }
 
+SimdVector OpenFaces::inside_states(const BoundaryPart &part, const Simd *u) const
+{
+  SimdVector states(part.given.size());
+  for (std::size_t point = part.first_point; point < part.last_point; ++point)
+    sources[point].read(u, n_components, &states[(point - part.first_point) * n_components]);
+  return states;
+}
+
 void OpenFaces::find_inflow()
 {
   std::fill(excess.begin(), excess.end(), Simd(0.));

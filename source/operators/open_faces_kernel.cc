@@ -54,10 +54,12 @@ struct OpenFaces::Sweep
     Simd *inside = scratch, *derived = inside + size(), *flux = derived + size();
     Simd *difference = flux + size();
     read(point, inside);
-    const Simd *outside = &part.given[(point - part.first_point) * nc()];
+    const std::size_t first = (point - part.first_point) * nc();
+    const Simd *outside = &part.given[first];
     if (part.type != BoundaryType::prescribed)
     {
-      physics.outside_state(part.type, count(), inside, coefficients(point), outside, derived);
+      physics.outside_state(part.type, count(), inside, coefficients(point), outside,
+                            part.ambient.empty() ? nullptr : &part.ambient[first], derived);
       outside = derived;
     }
     physics.upwind_flux(count(), inside, outside, coefficients(point), flux, difference);

@@ -76,7 +76,7 @@ std::string interpolate(const PointFunction<dim> &function, double time, const N
 template <int dim>
 SourceTerm<dim>::SourceTerm(const Geometry<dim> &geometry, const NodeLayout &layout,
                             PointFunction<dim> source, unsigned int n_components)
-    : layout(layout), function(std::move(source))
+    : largest(n_components), layout(layout), function(std::move(source))
 {
   if (!function)
     return;
@@ -84,8 +84,20 @@ SourceTerm<dim>::SourceTerm(const Geometry<dim> &geometry, const NodeLayout &lay
   positions = layout.numbering.positions(geometry);
   if (function.depends_on_time)
     return;
-  complaint = interpolate(function, 0, layout, positions, values);
+  evaluate(0);
   positions = std::vector<dealii::Point<dim>>();
+}
+
+template <int dim>
+void SourceTerm<dim>::evaluate(double time)
+{
+  const std::string found = interpolate(function, time, layout, positions, values);
+  complaint = complaint.empty() ? found : complaint;
+  values_time = time;
+  for (std::size_t i = 0; i < values.owned_size(); i += largest.size())
+    for (std::size_t c = 0; c < largest.size(); ++c)
+      if (const Simd magnitude = abs(values.values[i + c]); any_of(magnitude > largest[c]))
+        largest[c] = hmax(magnitude);
 }
 
 template <int dim>
@@ -94,11 +106,7 @@ void SourceTerm<dim>::add(double time, double factor, NativeVector &result)
   if (!function)
     return;
   if (function.depends_on_time && time != values_time)
-  {
-    const std::string found = interpolate(function, time, layout, positions, values);
-    complaint = complaint.empty() ? found : complaint;
-    values_time = time;
-  }
+    evaluate(time);
   result.add(factor, values);
 }
 

@@ -1,8 +1,5 @@
 #include <dealfuse/operators/upwinding.h>
 
-#include <string_view>
-#include <unordered_map>
-
 namespace dealfuse::internal
 {
 template <int dim>
@@ -71,35 +68,24 @@ std::vector<double> upwind_weights(const Geometry<dim> &geometry, const NodeLayo
   return weights;
 }
 
-Shares::Shares(const NodeLayout &layout, const std::vector<double> &weights)
+BatchTable make_shares(const NodeLayout &layout, const std::vector<double> &weights)
 {
-  const std::size_t n_surface = layout.indexing.surface.size();
-  std::vector<Simd> pattern(layout.indexing.n_nodes + 2 * layout.indexing.dim, Simd(1.));
-  const auto bytes_of = [&](const Simd *first) {
-    return std::string_view(reinterpret_cast<const char *>(first), pattern.size() * sizeof(Simd));
-  };
-
-  std::unordered_map<std::size_t, std::size_t> by_hash;
-  for (unsigned int batch = 0; batch < layout.links.n_batches; ++batch)
+  const CellIndexing &indexing = layout.indexing;
+  const std::size_t n_surface = indexing.surface.size();
+  const auto fill = [&](unsigned int batch, Simd *pattern)
   {
+    std::fill_n(pattern, indexing.n_nodes, Simd(1.));
     for (unsigned int l = 0; l < n_lanes; ++l)
     {
       const unsigned int cell = layout.cell(batch, l);
       for (unsigned int s = 0; s < n_surface; ++s)
-        lane(pattern[layout.indexing.surface[s].node], l) = weights[cell * n_surface + s];
-      for (unsigned int face = 0; face < 2 * layout.indexing.dim; ++face)
-        lane(pattern[layout.indexing.n_nodes + face], l) =
+        lane(pattern[indexing.surface[s].node], l) = weights[cell * n_surface + s];
+      for (unsigned int face = 0; face < 2 * indexing.dim; ++face)
+        lane(pattern[indexing.n_nodes + face], l) =
             layout.connectivity.is_open(cell, face) ? 0 : outward_sign(face);
     }
-    const auto [known, is_new] =
-        by_hash.emplace(std::hash<std::string_view>()(bytes_of(pattern.data())), values.size());
-    if (is_new || bytes_of(&values[known->second]) != bytes_of(pattern.data()))
-    {
-      known->second = values.size();
-      values.insert(values.end(), pattern.begin(), pattern.end());
-    }
-    starts.push_back(known->second);
-  }
+  };
+  return {layout.links.n_batches, indexing.n_nodes + 2 * indexing.dim, fill};
 }
 
 template struct NodalVelocity<1>;

@@ -21,6 +21,18 @@ ConvectionDiffusion<dim>::ConvectionDiffusion(const Geometry<dim> &geometry,
     jump_decay = std::max(jump_decay, k / (spacing * spacing));
   }
   jump_decay = dealii::Utilities::MPI::max(jump_decay, space.communicator);
+
+  // A flux through the boundary may all stay in the nodes next to it.
+  double spacing = HUGE_VAL;
+  for (const auto &[cell, face, id] : space.connectivity.boundary)
+    spacing = std::min(spacing,
+                       geometry.cells[cell]->minimum_vertex_distance() / power(geometry.degree, 2));
+  advection->other_data = [&settings, spacing](GrowthLimit::Data &data)
+  {
+    data.values[0] =
+        std::max({data.values[0], settings.dirichlet.largest(), settings.weak_dirichlet.largest()});
+    data.rates[0] += settings.source.largest + settings.neumann.largest() / spacing;
+  };
 }
 
 template <int dim>

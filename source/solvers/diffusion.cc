@@ -8,11 +8,46 @@ namespace dealfuse::internal
 {
 namespace
 {
+std::optional<WeakBoundary> weak_boundary(const ContinuousSpace &space,
+                                          const DiffusionSettings &settings,
+                                          const SpatialFunction &diffusivity,
+                                          WeakBoundary::Form form)
+{
+  if (settings.weak_dirichlet.values.empty())
+    return {};
+  return WeakBoundary(space, settings.weak_dirichlet.ids(), diffusivity, form);
+}
+
+/// k (p^2 |grad xi|)^2 at the FUSE nodes of some boundaries, the largest where faces meet.
+NodalVector boundary_penalties(const ContinuousSpace &space, const BoundaryIds &ids,
+                               const SpatialFunction &diffusivity)
+{
+  NodalVector penalties = space.fuse.vector();
+  if (ids.empty())
+    return penalties;
+  const CellQuadrature &nodes = space.quadrature(PointSet::fuse);
+  const SimdArray k = nodes.sample(diffusivity);
+  for (const BoundaryPoint &point : space.boundary_quadrature(PointSet::fuse, ids).points)
+  {
+    const double penalty =
+        lane(k[nodes.start(point.cell / n_lanes) + point.index], point.cell % n_lanes) *
+        std::pow(space.degree * space.degree * inverse_width(nodes, point), 2);
+    double &entry = penalties.local_element((*space.fuse.numbering)[point.cell][point.index]);
+    entry = std::max(entry, penalty);
+  }
+  penalties.compress(dealii::VectorOperation::max);
+  for (const auto &line : space.fuse.hanging.get_lines())
+    penalties.local_element(line.index) = 0;
+  return penalties;
+}
+
 class GalerkinDiffusion : public Diffusion
 {
 public:
   GalerkinDiffusion(const ContinuousSpace &space, const DiffusionSettings &settings)
-      : Diffusion(space, settings), laplacian(space, space.lobatto, PointSet::gauss, diffusivity),
+      : Diffusion(space, settings),
+        laplacian(space, space.lobatto, PointSet::gauss, diffusivity,
+                  weak_boundary(space, settings, diffusivity, WeakBoundary::Form::nitsche)),
         neumann(space.boundary_quadrature(PointSet::gauss, settings.neumann.ids())),
         solver("diffusion", laplacian, settings.dirichlet.ids(), lowest_mode, settings.solver),
         unknown(space.lobatto.vector()), right_side(unknown)
@@ -62,6 +97,8 @@ private:
     NodalVector result = laplacian.boundary_load(neumann, settings.neumann.at(time));
     if (!settings.source.is_zero)
       result += laplacian.load(settings.source.at(time));
+    if (laplacian.weak)
+      result += laplacian.weak->load(settings.weak_dirichlet.at(time));
     return result;
   }
 
@@ -78,7 +115,10 @@ public:
   FuseDiffusion(const ContinuousSpace &space, const DiffusionSettings &settings)
       : Diffusion(space, settings),
         laplacian(space, diffusivity, settings.jump_penalty, settings.neumann.ids()),
-        galerkin(space, space.lobatto, PointSet::lobatto, diffusivity),
+        galerkin(space, space.lobatto, PointSet::lobatto, diffusivity,
+                 weak_boundary(space, settings, diffusivity, WeakBoundary::Form::penalty)),
+        weak_nodes(space, settings.weak_dirichlet),
+        penalties(boundary_penalties(space, settings.weak_dirichlet.ids(), diffusivity)),
         row_scales(laplacian.cell_volumes()), is_free(space.fuse.vector()), mean_weights(is_free),
         work(space.fuse.field(2))
   {
@@ -92,7 +132,7 @@ public:
 
   void evaluate(NodalVector &dst, const NodalVector &u, double time) override
   {
-    laplacian.vmult(work[0], u);
+    apply(work[0], u);
     work[0].sadd(-1, load(time));
     dirichlet.copy(dst, work[0]);
     dst = work[0];
@@ -100,6 +140,13 @@ public:
   }
 
 private:
+  void apply(NodalVector &dst, const NodalVector &src) const
+  {
+    laplacian.vmult(dst, src);
+    for (const unsigned int node : weak_nodes.nodes)
+      dst.local_element(node) += penalties.local_element(node) * src.local_element(node);
+  }
+
   void prepare(double shift)
   {
     if (!settings.solver.is_direct)
@@ -117,7 +164,7 @@ private:
     }
     else if (!is_close(shift, factored_shift))
     {
-      inverse = shifted_inverse(laplacian, shift, dirichlet.nodes);
+      inverse = shifted_inverse(laplacian, shift, dirichlet.nodes, &penalties);
       factored_shift = shift;
     }
   }
@@ -137,7 +184,7 @@ private:
     };
     const auto matrix = [&](NodalVector &dst, const NodalVector &src)
     {
-      laplacian.vmult(dst, src);
+      apply(dst, src);
       if (shift != 0)
         dst.add(shift, src);
       if (is_singular)
@@ -164,9 +211,19 @@ private:
 
   NodalVector compute_load(double time) const override
   {
-    // The source need not be finite where no equation stands.
+    // The source need not be finite on a Dirichlet boundary.
     NodalVector result = laplacian.boundary_term(settings.neumann.at(time)), needed = is_free;
     set_zero(needed, dirichlet.nodes);
+    if (galerkin.weak)
+    {
+      NodalVector given = space.fuse.vector();
+      weak_nodes.impose(time, &given);
+      given.scale(penalties);
+      result += given;
+      for (const unsigned int node : weak_nodes.nodes)
+        needed.local_element(node) =
+            std::isfinite(settings.source.unchecked(space.positions[node], time, 0));
+    }
     collectively(space.communicator,
                  [&]
                  {
@@ -179,6 +236,8 @@ private:
 
   const FuseLaplacian laplacian;
   const GalerkinLaplacian galerkin;
+  const DirichletNodes weak_nodes;
+  const NodalVector penalties;
   /// `is_free` is 0 at hanging nodes, and else 1.
   NodalVector row_scales, is_free, mean_weights;
   NodalField work;
@@ -253,7 +312,8 @@ Diffusion::Diffusion(const ContinuousSpace &space, const DiffusionSettings &sett
 
 const NodalVector &Diffusion::load(double time)
 {
-  const bool varies = settings.source.depends_on_time || settings.neumann.depends_on_time();
+  const bool varies = settings.source.depends_on_time || settings.neumann.depends_on_time() ||
+                      settings.weak_dirichlet.depends_on_time();
   if (!load_time || (varies && time != *load_time))
   {
     cached_load = compute_load(time);

@@ -1,3 +1,6 @@
+#include <dealfuse/base/collective.h>
+#include <dealfuse/base/errors.h>
+#include <dealfuse/base/text.h>
 #include <dealfuse/solvers/diffusion.h>
 #include <dealfuse/solvers/flow_scheme.h>
 
@@ -61,7 +64,7 @@ void FlowScheme::set_initial_condition()
   CellField state = space.cell_field(levels.size() * (space.dim + 1));
   for (unsigned int c = 0; c < space.dim; ++c)
     space.write(space.fuse, space.interpolate(settings.initial_condition.at(0, c)), state, c);
-  set_state(state, 0);
+  set_state(state, {0});
 }
 
 CellField FlowScheme::write(unsigned int n_levels) const
@@ -73,12 +76,66 @@ CellField FlowScheme::write(unsigned int n_levels) const
   return field;
 }
 
-void FlowScheme::set_state(const CellField &state, double time_step)
+void FlowScheme::set_state(const CellField &state, const std::vector<double> &memory)
 {
   const unsigned int n = space.dim + 1;
   for (unsigned int c = 0; c < levels.size() * n; ++c)
     space.read(state, c, basis, levels[c / n][c % n]);
-  last_time_step = time_step;
+  last_time_step = memory.at(0);
+  if (memory.size() == 3)
+    limit = {memory[1], {memory[2]}};
+  else
+    limit = {0, {fastest_node().first}};
+}
+
+std::vector<double> FlowScheme::memory() const
+{
+  return {last_time_step, limit.time, limit.allowed.at(0)};
+}
+
+std::pair<double, unsigned int> FlowScheme::fastest_node() const
+{
+  std::pair<double, unsigned int> fastest{0, invalid_index};
+  for (unsigned int c = 0; c < space.dim; ++c)
+    for (unsigned int node = 0; node < basis.numbering->n_owned; ++node)
+      if (const double speed = std::abs(unknowns()[c].local_element(node)); speed > fastest.first)
+        fastest = {speed, node};
+  const double largest = dealii::Utilities::MPI::max(fastest.first, space.communicator);
+  return {largest, largest == fastest.first ? fastest.second : invalid_index};
+}
+
+void FlowScheme::check_growth(double time)
+{
+  // Round-off in the pressure drives a flow too. The wide margin is for nozzles.
+  const double drop = pressure_drop(time) + 1e-14 * settings.outflows.largest();
+  limit.admit(time,
+              {{std::max(settings.walls.largest(), std::sqrt(2 * drop))},
+               {settings.force.largest + drop / space.diameter}},
+              space.communicator);
+  const auto [speed, node] = fastest_node();
+  const auto report = [&, speed = speed, node = node]
+  {
+    if (node != invalid_index)
+      throw RunFailure("The flow has blown up: its speed is " + to_text(speed) + " near " +
+                       to_text(space.positions[node], space.dim) + ", t = " + to_text(time) +
+                       ", but its data account for " + to_text(limit.allowed[0]) +
+                       ". Try a shorter Time/Time step, a lower Time/CFL number or a finer mesh");
+  };
+  if (limit.first_excess({speed}, 1e4) == 0)
+    collectively(space.communicator, report);
+}
+
+double FlowScheme::pressure_drop(double time) const
+{
+  // The largest pressure, and the largest negated one.
+  std::array<double, 2> reach{-HUGE_VAL, -HUGE_VAL};
+  for (const BoundaryPoint &point : outflows.points)
+    if (const double pressure =
+            settings.outflows.values.at(point.id).unchecked(point.position, time, 0);
+        std::isfinite(pressure))
+      reach = {std::max(reach[0], pressure), std::max(reach[1], -pressure)};
+  MPI_Allreduce(MPI_IN_PLACE, reach.data(), 2, MPI_DOUBLE, MPI_MAX, space.communicator);
+  return std::max(reach[0] + reach[1], 0.);
 }
 
 const NodalField &FlowScheme::force(double time)
@@ -141,12 +198,7 @@ double FlowScheme::data_rate(double time) const
       });
 
   // Within a step dt, a force f brings the speed to f dt. A pressure drop acts as such a force.
-  double pressure = 0;
-  for (const BoundaryPoint &point : outflows.points)
-    pressure = std::max(
-        pressure,
-        std::abs(finite(settings.outflows.values.at(point.id).unchecked(point.position, time, 0))));
-  pressure = dealii::Utilities::MPI::max(pressure, space.communicator);
+  const double pressure = pressure_drop(time);
   if (settings.force.is_zero && pressure == 0)
     return of_walls;
   const double of_force = crossing_rate(
@@ -165,15 +217,26 @@ double FlowScheme::data_rate(double time) const
   return std::max(of_walls, std::sqrt(of_force));
 }
 
-double FlowScheme::stable_time_step(double time) const
+double FlowScheme::flow_rate() const
 {
   const unsigned int pitch = space.quadrature(PointSet::fuse).kernel.pitch;
-  double rate = crossing_rate(
+  return crossing_rate(
       [&](unsigned int batch, Simd *field)
       {
         for (unsigned int c = 0; c < space.dim; ++c)
           basis.gather(batch, unknowns()[c], field + c * pitch);
       });
+}
+
+double FlowScheme::step_limit() const
+{
+  // Extrapolated BDF2 is stable on the negative real axis as far as -4/3.
+  return settings.is_coupled ? HUGE_VAL : 4. / 3 / flow_rate();
+}
+
+double FlowScheme::stable_time_step(double time) const
+{
+  double rate = flow_rate();
 
   if (settings.force.depends_on_time || settings.walls.depends_on_time() ||
       settings.outflows.depends_on_time())

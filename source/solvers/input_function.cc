@@ -28,12 +28,17 @@ InputFunction::InputFunction(const Parameters &parameters, const std::string &pa
     read(std::integral_constant<int, 3>());
 }
 
-void InputFunction::reject(const std::string &cause, const Location &position, double time) const
+std::string to_text(const Location &position, unsigned int dim)
 {
   std::vector<std::string> coordinates(dim);
   for (unsigned int i = 0; i < dim; ++i)
     coordinates[i] = to_text(position[i]);
-  throw InputError(where + ": " + cause + " at (" + join(coordinates) + ")" +
+  return "(" + join(coordinates) + ")";
+}
+
+void InputFunction::reject(const std::string &cause, const Location &position, double time) const
+{
+  throw InputError(where + ": " + cause + " at " + to_text(position, dim) +
                    (depends_on_time ? " and t = " + to_text(time) : ""));
 }
 
@@ -58,6 +63,14 @@ bool BoundaryData::depends_on_time() const
 {
   return std::any_of(values.begin(), values.end(),
                      [](const auto &entry) { return entry.second.depends_on_time; });
+}
+
+double BoundaryData::largest() const
+{
+  double result = 0;
+  for (const auto &entry : values)
+    result = std::max(result, entry.second.largest);
+  return result;
 }
 
 DirichletNodes::DirichletNodes(const ContinuousSpace &space, const BoundaryData &data)

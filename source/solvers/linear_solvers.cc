@@ -132,13 +132,14 @@ LinearMap direct_inverse(MatrixBuilder &matrix)
 }
 
 LinearMap shifted_inverse(const FuseLaplacian &laplacian, double shift,
-                          const std::vector<unsigned int> &fixed)
+                          const std::vector<unsigned int> &fixed, const NodalVector *diagonal)
 {
   const NodalBasis &basis = laplacian.space.fuse;
   MatrixBuilder matrix(basis);
   laplacian.assemble(matrix);
   for (unsigned int node = 0; node < basis.numbering->n_owned; ++node)
-    matrix.add(basis.global(node), basis.global(node), shift);
+    matrix.add(basis.global(node), basis.global(node),
+               shift + (diagonal ? diagonal->local_element(node) : 0));
   matrix.eliminate(basis, fixed);
   return direct_inverse(matrix);
 }

@@ -17,7 +17,8 @@ SolverSettings for_velocity(SolverSettings settings)
 } // namespace
 
 SplittingScheme::SplittingScheme(const ContinuousSpace &space, const FlowSettings &settings)
-    : FlowScheme(space, settings, space.lobatto, 2), convection(space, settings.damping),
+    : FlowScheme(space, settings, space.lobatto, 2),
+      convection(space, settings.damping, settings.outflows.ids()),
       laplacian(space, basis, PointSet::lobatto, {}), wall_nodes(space, settings.walls),
       outflow_nodes(space, settings.outflows),
       pressure_solver("pressure", laplacian, settings.outflows.ids(), std::pow(space.diameter, -2),
@@ -109,6 +110,75 @@ void SplittingScheme::add_wall_vorticity(unsigned int batch, Simd *flux) const
   }
 }
 
+double SplittingScheme::set_outflow_pressure(const NodalVector &given)
+{
+  if (settings.outflows.values.empty())
+    return 0;
+  const auto least = [&](const NodalVector &pressure)
+  {
+    double value = HUGE_VAL;
+    for (const unsigned int node : outflow_nodes.nodes)
+      value = std::min(value, pressure.local_element(node));
+    return dealii::Utilities::MPI::min(value, space.communicator);
+  };
+  const double level = least(given);
+  next.back().add(-least(next.back()));
+  const NodalVector &losses = backflow_losses();
+  for (const unsigned int node : outflow_nodes.nodes)
+    next.back().local_element(node) =
+        given.local_element(node) - level - losses.local_element(node);
+  return level;
+}
+
+const NodalVector &SplittingScheme::backflow_losses()
+{
+  // An opening is the part of a boundary that faces one way. The weights break ties at 45 degrees.
+  const auto &conditions = settings.outflows.values;
+  const auto opening = [&](const BoundaryPoint &point)
+  {
+    unsigned int axis = 0;
+    for (unsigned int i = 1; i < space.dim; ++i)
+      axis = std::abs(point.normal[i]) > 1.01 * std::abs(point.normal[axis]) ? i : axis;
+    return 6 * std::distance(conditions.begin(), conditions.find(point.id)) + 2 * axis +
+           (point.normal[axis] > 0);
+  };
+  const auto node_of = [&](const BoundaryPoint &point)
+  { return (*basis.numbering)[point.cell][point.index]; };
+  const auto outward_speed = [&](const BoundaryPoint &point)
+  {
+    double speed = 0;
+    for (unsigned int c = 0; c < space.dim; ++c)
+      speed += point.normal[c] * next[c].local_element(node_of(point));
+    return speed;
+  };
+
+  // What enters and what leaves through each opening.
+  std::vector<double> fluxes(12 * conditions.size());
+  for (const BoundaryPoint &point : outflows.points)
+    fluxes[2 * opening(point) + (outward_speed(point) > 0)] +=
+        point.weight * std::abs(outward_speed(point));
+  dealii::Utilities::MPI::sum(fluxes, space.communicator, fluxes);
+
+  NodalVector &losses = loads[0];
+  losses = 0;
+  for (const BoundaryPoint &point : outflows.points)
+    if (const double speed = outward_speed(point), *flux = &fluxes[2 * opening(point)]; speed < 0)
+    {
+      double &loss = losses.local_element(node_of(point));
+      loss = std::max(loss, std::min(flux[1] / flux[0], 1.) * speed * speed / 2);
+    }
+  losses.compress(dealii::VectorOperation::max);
+  return losses;
+}
+
+void SplittingScheme::raise_pressure(double level)
+{
+  if (level == 0)
+    return;
+  next.back().add(level);
+  basis.complete(next.back());
+}
+
 void SplittingScheme::solve_pressure(double wall_factor, const NodalField &wall_field)
 {
   const CellQuadrature &quadrature = laplacian.quadrature;
@@ -188,8 +258,9 @@ void SplittingScheme::set_initial_condition()
     change[c] -= boundary_values(0)[c];
     basis.complete(change[c]);
   }
-  outflow_nodes.copy(boundary_values(0).back(), next.back());
+  const double level = set_outflow_pressure(boundary_values(0).back());
   solve_pressure(moment > 0 ? 1 / moment : 0, change);
+  raise_pressure(level);
   levels[0].back().swap(next.back());
 }
 
@@ -221,13 +292,14 @@ void SplittingScheme::advance(double time, double time_step)
   const NodalField &given = boundary_values(time + time_step);
   charge(convection_cost);
 
-  outflow_nodes.copy(given.back(), next.back());
+  const double level = set_outflow_pressure(given.back());
   solve_pressure(shift, given);
   charge(pressure_cost);
 
   for (unsigned int c = 0; c < space.dim; ++c)
     wall_nodes.copy(given[c], next[c]);
   solve_velocity(shift);
+  raise_pressure(level);
   charge(velocity_cost);
 
   levels[1].swap(levels[0]);

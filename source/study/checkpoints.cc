@@ -12,6 +12,7 @@
 #include <algorithm>
 #include <cmath>
 #include <filesystem>
+#include <iostream>
 #include <map>
 #include <ostream>
 
@@ -42,6 +43,10 @@ double mesh_signature(const dealii::Triangulation<dim> &triangulation)
       }
   return sum;
 }
+
+/// What version 0.2 did if a file did not set these entries, or if the program had no such entry.
+constexpr std::array<std::pair<const char *, const char *>, 2> former_defaults{
+    {{"Discretization/Mode damping", "0"}, {"Discretization/Dirichlet data", "strong"}}};
 
 /// Whether a resumed run may give an entry another value.
 bool may_change(const std::string &path)
@@ -178,6 +183,29 @@ void Checkpoints::save(CheckpointHeader header, const Geometry<dim> &geometry,
                    {as_bytes(keys), as_bytes(cells.peaks), values}, communicator);
 }
 
+void Checkpoints::keep_former_defaults(Parameters &to_resume) const
+{
+  const std::string file = find();
+  if (file.empty())
+    return;
+  std::map<std::string, std::string> stored;
+  collectively(communicator,
+               [&]
+               {
+                 const CheckpointReader checkpoint(file);
+                 stored.insert(checkpoint.header.parameters.begin(),
+                               checkpoint.header.parameters.end());
+               });
+  for (const auto &[path, former] : former_defaults)
+    if (to_resume.is_declared(path) && !to_resume.is_set(path) &&
+        mean_the_same(stored.emplace(path, former).first->second, former))
+    {
+      to_resume.set(std::string(path) + "=" + former);
+      if (dealii::Utilities::MPI::this_mpi_process(communicator) == 0)
+        std::cout << "Keeping " << path << " = " << former << ", as in the checkpoint's run.\n";
+    }
+}
+
 const CheckpointHeader &Checkpoints::open(std::ostream &log)
 {
   const std::string file = find();
@@ -203,6 +231,9 @@ void Checkpoints::compare_case() const
   std::map<std::string, std::pair<std::string, std::string>> stored;
   for (const auto &entry : header.parameters)
     stored[path_key(entry.first)] = entry;
+  for (const auto &[path, former] : former_defaults)
+    if (parameters.is_declared(path))
+      stored.try_emplace(path_key(path), path, former);
   for (const auto &[path, value] : describe_case())
   {
     const auto node = stored.extract(path_key(path));

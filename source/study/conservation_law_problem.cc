@@ -40,7 +40,8 @@ ConservationLawProblem<dim>::ConservationLawProblem(const Parameters &parameters
     : ExplicitProblem<dim>(parameters, equation->n_components, true), physics(std::move(equation)),
       data{read_boundary_conditions(parameters, mesh, system_boundary_types(), physics.get()),
            Expression<dim>(parameters, "Problem/Source term", physics->n_components),
-           parameters.boolean("Discretization/Shock capturing")}
+           parameters.boolean("Discretization/Shock capturing"),
+           parameters.optional_real("Discretization/Mode damping")}
 {
 }
 

@@ -13,6 +13,17 @@ void declare_boundary_conditions(Parameters &parameters, const BoundaryTypeNames
   declare_boundary_conditions(parameters, names, type_help, value_help);
 }
 
+void declare_mode_damping(Parameters &parameters)
+{
+  parameters.declare_real("Discretization/Mode damping", "auto",
+                          "auto damps each cell's high Legendre modes as far as the wave speed "
+                          "varies in it, which keeps "
+                          "stagnating flows bounded. A number damps the highest ones at that "
+                          "multiple of (wave speed) / h, "
+                          "and may cost one order. 0 is the paper's scheme.",
+                          Bounds::at_least(0));
+}
+
 template <int dim>
 BoundaryConditions<dim>
 read_boundary_conditions(const Parameters &parameters, const Mesh<dim> &mesh,
@@ -32,6 +43,8 @@ read_boundary_conditions(const Parameters &parameters, const Mesh<dim> &mesh,
                                  type == BoundaryType::pressure ? 1 : n_fields);
     if ((type == BoundaryType::wall || type == BoundaryType::outflow) && !values.is_zero())
       parameters.reject(section + "/Value", "the type " + in_quotes(name) + " takes no value.");
+    if (type == BoundaryType::pressure)
+      return {type, values, Expression<dim>(parameters, "Problem/Initial condition", n_fields)};
     return {type, values};
   };
 
@@ -51,11 +64,7 @@ void ExplicitProblem<dim>::declare_parameters(Parameters &parameters)
       "Time/Scheme", runge_kutta_names(),
       "The Runge-Kutta scheme: the classical one, a strong-stability-preserving "
       "one of order 3, or a low-storage one of order 4.");
-  parameters.declare_real(
-      "Discretization/Mode damping", "0",
-      "Damps each cell's highest Legendre modes at this multiple of (wave speed) / h. "
-      "Try 0.3 against slow growth on distorted meshes; it may cost one order.",
-      Bounds::at_least(0));
+  declare_mode_damping(parameters);
 }
 
 template <int dim>
@@ -63,7 +72,7 @@ ExplicitProblem<dim>::ExplicitProblem(const Parameters &parameters, unsigned int
                                       bool keeps_last_state)
     : initial_condition(parameters, "Problem/Initial condition", n_fields),
       keeps_last_state(keeps_last_state),
-      damping_strength(parameters.real("Discretization/Mode damping")),
+
       end_time(parameters.real("Time/End time")),
       runge_kutta(runge_kutta_scheme(parameters.text("Time/Scheme"))),
       limits(stability_limits(runge_kutta, parameters.integer("Discretization/Degree")))
@@ -73,10 +82,9 @@ ExplicitProblem<dim>::ExplicitProblem(const Parameters &parameters, unsigned int
 template <int dim>
 void ExplicitProblem<dim>::reinit(const Geometry<dim> &geometry)
 {
-  damping.reset();
+
   scheme.reset();
   scheme = make_scheme(geometry);
-  damping.emplace(*scheme, damping_strength);
 }
 
 template <int dim>
@@ -92,17 +100,15 @@ std::vector<std::pair<std::string, double>> ExplicitProblem<dim>::statistics() c
 template <int dim>
 void ExplicitProblem<dim>::set_initial_condition()
 {
-  current_time = 0;
   scheme->interpolate(initial_condition, solution);
-  scheme->inspect(current_time, solution);
+  scheme->start(0, solution);
 }
 
 template <int dim>
 void ExplicitProblem<dim>::set_state(const CellField &state, const std::vector<double> &scalars)
 {
-  current_time = scalars.at(0);
   scheme->layout.from_cells(state, solution);
-  scheme->inspect(current_time, solution);
+  scheme->start(scalars.at(0), solution, scalars);
 }
 
 template <int dim>
@@ -116,11 +122,9 @@ void ExplicitProblem<dim>::advance(double time, double time_step)
 {
   NativeVector &result = keeps_last_state ? next : solution;
   runge_kutta.step(*scheme, time, time_step, solution, result);
-  damping->apply(time_step, result);
-  scheme->inspect(time + time_step, result);
+  scheme->finish_step(time + time_step, time_step, result, time + 1.5 * time_step > end_time);
   if (keeps_last_state)
     solution.swap(next);
-  current_time = time + time_step;
 }
 
 template class ExplicitProblem<1>;

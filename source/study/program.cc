@@ -208,6 +208,11 @@ private:
     try
     {
       double wanted = settings.time_step ? *settings.time_step : problem.stable_time_step(time);
+      if (settings.time_step && !has_warned)
+        if (const double limit = problem.step_limit(); (has_warned = wanted > limit) && log.rdbuf())
+          std::cerr << "Warning: " << parameters.where("Time/Time step") << ": " << to_text(wanted)
+                    << " is above the stable step, which is about " << to_text(limit)
+                    << " at t = " << to_text(time) << ".\n";
       // With nothing to limit the step, sources and boundary values still need resolving.
       if (std::isinf(wanted))
         wanted = end / 100;
@@ -314,7 +319,7 @@ private:
   /// See CellState::peaks.
   std::vector<double> peaks;
 
-  bool interrupted = false;
+  bool interrupted = false, has_warned = false;
   std::string unfinished_cycle;
 };
 } // namespace
@@ -329,8 +334,10 @@ int run_program(int argc, char **argv, const ProgramDescription &program,
     family.declare_parameters(parameters);
     declare_study_parameters(parameters, family.is_transient);
   };
-  const auto run = [&](const Parameters &parameters, const RunOptions &options)
+  const auto run = [&](Parameters &parameters, const RunOptions &options)
   {
+    if (options.resume)
+      Checkpoints(program.name, parameters, MPI_COMM_WORLD).keep_former_defaults(parameters);
     const long dim = parameters.integer("Dimension");
     if (dim == 1)
       Study<1>(program.name, parameters, family).run(options);

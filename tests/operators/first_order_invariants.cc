@@ -301,22 +301,62 @@ TEST(FirstOrder, OrderAndOrientationOfCellsDoNotMatter)
 
 TEST(FirstOrderParallel, DampingKeepsTotalsAndLowModes)
 {
-  const Domain<2> curved(box(2, true, "cells"), 3, 1), straight(box(2, false), 3);
-  const auto damp = [](const Domain<2> &domain, const PointFunction<2> &function)
-  {
-    const auto scheme = make_advection<2>(*domain.geometry, {oblique_velocity<2>()});
-    NativeVector u;
-    scheme->interpolate(function, u);
-    const CellField before = scheme->layout.to_cells(u);
-    ModeDamping<2>(*scheme, 0.3).apply(0.1, u);
-    const CellField after = scheme->layout.to_cells(u);
-    EXPECT_NEAR(total(*domain.geometry, after, 0), total(*domain.geometry, before, 0), 1e-13);
-    return distance(*domain.geometry, after,
-                    [&](auto cell, auto node, auto, auto) { return before(cell)[node]; });
-  };
-  EXPECT_GT(damp(curved, rough_fields<2>(1)), 1e-3);
-  EXPECT_LT(
-      damp(straight, function_of<2>(1, [](auto x, auto) { return std::pow(x[0] * x[1], 2); })),
-      1e-14);
+  in_each_dimension(
+      [](auto dim)
+      {
+        const Domain<dim> curved(box(dim, true, "cells"), 3, 1), straight(box(dim, false), 3);
+        for (const std::optional<double> strength : {std::optional(0.3), std::optional<double>()})
+        {
+          const auto damp = [=](const Domain<dim> &domain, const PointFunction<dim> &function)
+          {
+            const auto scheme =
+                make_advection<dim>(*domain.geometry, {turning_velocity<dim>(), {}, {}, strength});
+            NativeVector u;
+            scheme->interpolate(function, u);
+            const CellField before = scheme->layout.to_cells(u);
+            scheme->damping.apply(0.1, scheme->speeds, u);
+            const CellField after = scheme->layout.to_cells(u);
+            EXPECT_NEAR(total(*domain.geometry, after, 0), total(*domain.geometry, before, 0),
+                        1e-13);
+            return distance(*domain.geometry, after,
+                            [&](auto cell, auto node, auto, auto) { return before(cell)[node]; });
+          };
+          EXPECT_GT(damp(curved, rough_fields<dim>(1)), 1e-3);
+          EXPECT_LT(damp(curved, function_of<dim>(1, [](auto, auto) { return 3.; })), 1e-14);
+          EXPECT_LT(damp(straight, function_of<dim>(1, [](auto x, auto)
+                                                    { return x[0] * x[x.dimension - 1]; })),
+                    1e-14);
+        }
+      });
+}
+
+TEST(FirstOrderParallel, CleaningConservesAndKeepsAConstant)
+{
+  in_each_dimension<2>(
+      [](auto dim)
+      {
+        const auto cells = function_of<dim>(
+            dim,
+            [](auto x, auto c) {
+              return c > 1 ? 0 : (1 - 2. * c) * std::sin(M_PI * x[c]) * std::cos(M_PI * x[1 - c]);
+            });
+        for (const MeshSettings &mesh : {box(dim, true, "cells"), split_simplices(dim)})
+        {
+          const Domain<dim> domain(mesh, 4), adapted(mesh, 4, 1);
+          const auto largest_rate = [&](std::optional<double> damping)
+          {
+            const auto scheme = make_advection<dim>(
+                *domain.geometry, {cells, domain.boundaries({BoundaryType::outflow}), {}, damping});
+            return distance(
+                *domain.geometry,
+                right_hand_side(*scheme, function_of<dim>(1, [](auto...) { return 1.; })),
+                [](auto...) { return 0.; });
+          };
+          EXPECT_LT(largest_rate({}), 1e-2 * largest_rate(0));
+          const auto scheme = make_advection<dim>(*adapted.geometry, {cells, {}, {}, {}});
+          EXPECT_NEAR(total(*adapted.geometry, right_hand_side(*scheme, rough_fields<dim>(1)), 0),
+                      0, 1e-12);
+        }
+      });
 }
 } // namespace first_order

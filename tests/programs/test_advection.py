@@ -30,7 +30,8 @@ class AdvectionTest(ProgramTest):
                              **options)
 
     def expect_errors(self, case, settings, expected, tolerance):
-        found = errors(self.solve(CASES / case, {"Study/Cycles": len(expected), **settings}))
+        found = errors(self.solve(CASES / case, {
+            "Study/Cycles": len(expected), "Discretization/Mode damping": 0, **settings}))
         deviation = max(abs(a / b - 1) for a, b in zip(found, expected))
         print(f"{case}: within {deviation:.1e} of the prototype")
         self.assertLess(deviation, tolerance, found)
@@ -100,7 +101,7 @@ class Behaviour(AdvectionTest):
             self.assertLess(cycle["total_drift"]["u"], 1e-12)
             too_long = {**case, "Time/End time": 100, "Time/Time step": 1.2 * 10 / cycle["steps"]}
             message = self.run_case(CASES / "gaussian-1d.prm", too_long, status=1).stderr
-            self.assertRegex(message, r"not finite at \(.*\), t = ")
+            self.assertRegex(message, r"blown up.* at \(.*\), t = ")
             self.assertEqual(self.summary()["status"], "failed")
 
     def test_ranks_do_not_matter(self):

@@ -21,7 +21,7 @@ class Benchmark(ProgramTest):
 
     def work(self, method, status=0, **job):
         job = {"measure": "precision", "step_factor": 1, "degree": 3, "nodes": "gauss",
-               "refinements": 0, **job}
+               "refinements": 0, "steps": 3, **job}
         result = self.start(f"fuse-benchmark-{method}", *(f"{k}={v}" for k, v in job.items()),
                             status=status)
         return result.stderr if status else json.loads(result.stdout)

@@ -160,3 +160,21 @@ class Checkpoints(ResumeTest):
         history = read_csv(self.output / "history.csv")
         self.assertEqual([row["step"] for row in history], [0, 10, 20, 30, 40])
         self.assertTrue(math.isclose(history[0]["total_u"], history[-1]["total_u"]))
+
+    def test_a_checkpoint_of_version_0_2_goes_on_with_its_scheme(self):
+        for folder in sorted((SOURCE_DIR / "tests/programs/checkpoints-0.2").iterdir()):
+            with self.subTest(program=folder.name):
+                self.program, case = f"fuse-{folder.name}", folder / "case.prm"
+                former = {"advection": {"Discretization/Mode damping": 0},
+                          "euler": {"Discretization/Mode damping": 0},
+                          "convection-diffusion": {"Discretization/Mode damping": 0,
+                                                   "Discretization/Dirichlet data": "strong"}}
+                shutil.rmtree(self.output, ignore_errors=True)
+                unbroken, = self.solve(case, {"Time/End time": 0.6, **former.get(folder.name, {})})
+                shutil.rmtree(self.output)
+                self.output.mkdir()
+                shutil.copy(folder / "checkpoint.bin", self.output)
+                for end in 0.4, 0.6:
+                    resumed, = self.solve(case, {"Time/End time": end}, "--resume")
+                for a, b in zip(numbers_in(resumed["range"]), numbers_in(unbroken["range"])):
+                    self.assertAlmostEqual(a, b, delta=1e-9)

@@ -42,10 +42,12 @@ class ConservationLaw(ProgramTest):
         self.assertLess(cycles[-1]["total_drift"]["depth"], 1e-12)
 
     def test_a_flux_and_a_wave_speed_are_enough(self):
-        # In 1 - 2 u, the manual's traffic equation is Burgers'.
+        # In 1 - 2 u, the manual's traffic equation is Burgers'. The latter has waves along y too,
+        # which only the damping would notice.
         case = {"Study/Cycles": 1, "Discretization/Shock capturing": "false",
                 "Mesh/Periodic directions": "x, y", "Time/End time": 0.3, "Time/Time step": 0.005,
                 "Problem/Exact solution": 0, "Output/Probes": "0.3, 0.1; -0.1, 0.7",
+                "Discretization/Mode damping": 0,
                 "Problem/Plugins": BUILD_DIR / "lib" / "libtraffic.so"}
         burgers, traffic = (
             self.solve("", {**case, "Problem/Equation": name, "Problem/Initial condition": start})

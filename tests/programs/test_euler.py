@@ -35,7 +35,7 @@ class Smooth(EulerTest):
             self.assertGreater(found, expected - 0.2)
 
     def test_vortex(self):
-        cycles = self.solve(CASES / "vortex.prm")
+        cycles = self.solve(CASES / "vortex.prm", {"Discretization/Mode damping": 0})
         for cycle, expected in zip(cycles, VORTEX):
             print(f"vortex: {cycle['errors']['density']['max'] / expected:.3f} of the prototype")
             self.assertLess(cycle["errors"]["density"]["max"], 1.2 * expected)

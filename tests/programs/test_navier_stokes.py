@@ -158,10 +158,12 @@ class NavierStokesTest(ProgramTest):
         self.refuse(CHANNEL, {**closed, "Boundary conditions/left/Value": "sin(20*pi*t); 0"},
                     "net flux", "at t =")
 
-    def test_a_failed_solve_keeps_the_output(self):
-        result = self.run_case(CASES / "cavity.prm", {"Mesh/Cells": "4, 4", "Time/Time step": 1,
-                                                      "Time/End time": 1000}, status=1)
-        self.assertIn("solve", result.stderr)
-        self.assertEqual(self.summary()["status"], "failed")
-        self.assertTrue(read_csv(self.output / "history.csv"))
-        self.assertTrue((self.output / "solution.pvd").exists())
+    def test_a_failure_keeps_the_output(self):
+        for settings, cause in (({"Time/Time step": 1, "Time/End time": 1000}, "blown up"),
+                                ({"Solver/Maximum iterations": 1}, "solve did not converge")):
+            result = self.run_case(CASES / "cavity.prm", {"Mesh/Cells": "4, 4", **settings},
+                                   status=1)
+            self.assertIn(cause, result.stderr)
+            self.assertEqual(self.summary()["status"], "failed")
+            self.assertTrue(read_csv(self.output / "history.csv"))
+            self.assertTrue((self.output / "solution.pvd").exists())

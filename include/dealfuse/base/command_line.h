@@ -38,5 +38,5 @@ void shorten_serial_start();
  */
 int run_main(int argc, char **argv, const ProgramDescription &program,
              const std::function<void(Parameters &)> &declare,
-             const std::function<void(const Parameters &, const RunOptions &)> &run);
+             const std::function<void(Parameters &, const RunOptions &)> &run);
 } // namespace dealfuse::internal

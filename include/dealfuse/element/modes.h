@@ -25,4 +25,18 @@ inline std::vector<double> modal_matrix(unsigned int degree)
         matrix[k * n + j] += rule.weights[q] * legendre_mode(k, rule.points[q]) * values[q * n + j];
   return matrix;
 }
+
+/// Row-major, on fuse_nodes(): multiplies the coefficient of legendre_mode(k) by `factor(k)`.
+template <typename Factor>
+std::vector<double> mode_filter(unsigned int degree, const Factor &factor)
+{
+  const unsigned int n = degree + 1;
+  const std::vector<double> nodes = fuse_nodes(degree), to_modes = modal_matrix(degree);
+  std::vector<double> matrix(n * n);
+  for (unsigned int i = 0; i < n; ++i)
+    for (unsigned int k = 0; k < n; ++k)
+      for (unsigned int j = 0; j < n; ++j)
+        matrix[i * n + j] += factor(k) * legendre_mode(k, nodes[i]) * to_modes[k * n + j];
+  return matrix;
+}
 } // namespace dealfuse::internal

@@ -39,6 +39,7 @@ private:
   template <typename E> using ToFields = decltype(std::declval<E>().to_fields(State()));
   template <typename E> using Admissible = decltype(std::declval<E>().admissible(State()));
   template <typename E> using Mirror = decltype(std::declval<E>().mirror(State(), Normal()));
+  template <typename E> using Backflow = decltype(std::declval<E>().backflow(State(), State(), Normal()));
   template <typename E> using Indicator = decltype(std::declval<E>().shock_indicator(State()));
   template <typename E> using Characteristics = decltype(std::declval<E>().characteristics(
       State(), Normal(), State(), std::declval<Simd (*)(const Simd &)>()));
@@ -53,7 +54,8 @@ private:
   }
 
 public:
-  static constexpr bool has_mirror = has<Mirror>, has_shock_indicator = has<Indicator>;
+  static constexpr bool has_mirror = has<Mirror>, has_shock_indicator = has<Indicator>,
+                        has_bounds = has<Admissible>;
 
   explicit WithDefaults(EquationConstants &constants) : equation(make(constants)) {}
 
@@ -103,6 +105,14 @@ public:
   {
     if constexpr (has_mirror)
       return equation.mirror(u, n);
+    return u;
+  }
+
+  State backflow(const State &u, [[maybe_unused]] const State &ambient,
+                 [[maybe_unused]] const Normal &n) const
+  {
+    if constexpr (has<Backflow>)
+      return equation.backflow(u, ambient, n);
     return u;
   }
 

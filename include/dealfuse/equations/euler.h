@@ -102,6 +102,30 @@ public:
   /// The state behind a slip wall.
   State mirror(const State &u, const Direction<dim> &n) const { return reflect(u, n); }
 
+  /**
+   * The state behind a pressure outlet, where `u` is the state inside with the outlet's pressure.
+   * Gas that enters has the entropy and the tangential velocity of the `ambient` state, and pays
+   * for its speed with pressure. At the outlet's full pressure, a jet would feed itself.
+   */
+  State backflow(const State &u, const State &ambient, const Direction<dim> &n) const
+  {
+    const SimdMask enters = normal_part(u, n) < 0;
+    if (none_of(enters))
+      return u;
+    const State inside = to_fields(u);
+    State q = to_fields(ambient);
+    const Simd vn = normal_part(inside, n), slip = vn - normal_part(q, n);
+    const Simd p = inside[last] / (1 + 0.5 * u[0] * vn * vn / inside[last]);
+    q[0] *= pow(p / q[last], Simd(1 / gamma));
+    q[last] = p;
+    for (int i = 0; i < dim; ++i)
+      q[1 + i] += slip * n[i];
+    State outside = from_fields(q);
+    for (int c = 0; c <= last; ++c)
+      outside[c] = choose(enters, outside[c], u[c]);
+    return outside;
+  }
+
   /// Density times pressure, which jumps at shocks and at contacts.
   Simd shock_indicator(const State &u) const { return u[0] * pressure(u); }
 

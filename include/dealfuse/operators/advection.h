@@ -13,6 +13,44 @@ struct AdvectionData
   PointFunction<dim> velocity;
   BoundaryConditions<dim> inflow = {};
   PointFunction<dim> source = {};
+  /// See ModeDamping.
+  std::optional<double> mode_damping = 0;
+};
+
+/// Finds the entries of CellSpeeds for a cell, or for a batch of them, node by node.
+template <int dim, typename Number>
+struct SpeedRange
+{
+  SpeedRange()
+  {
+    least.fill(HUGE_VAL);
+    largest.fill(-HUGE_VAL);
+  }
+
+  /// Takes a . m_k, and 1 / J.
+  void add(const Direction<dim, Number> &contravariant, const Number &inverse_jacobian)
+  {
+    using std::abs;
+    Number sum = 0.;
+    for (unsigned int k = 0; k < dim; ++k)
+    {
+      sum += abs(contravariant[k]);
+      least[k] = smaller<Number>(least[k], contravariant[k] * inverse_jacobian);
+      largest[k] = larger<Number>(largest[k], contravariant[k] * inverse_jacobian);
+    }
+    rate = larger<Number>(rate, sum * inverse_jacobian);
+  }
+
+  Number variation() const
+  {
+    Number sum = 0.;
+    for (unsigned int k = 0; k < dim; ++k)
+      sum += largest[k] - least[k];
+    return sum;
+  }
+
+  Number rate = 0.;
+  Direction<dim, Number> least, largest;
 };
 
 /// FUSE for scalar advection.
@@ -22,7 +60,6 @@ class Advection : public FirstOrderScheme<dim>
 public:
   void inspect(double time, const NativeVector &u) override;
   double stable_step(double time, const StabilityLimits &limits, double duration) override;
-  const std::vector<Simd> &rates() const override { return batch_rates; }
 
   /**
    * Calls `entry(row, column, value)` for the owned cells' parts of the matrix of div(a u) with
@@ -38,7 +75,7 @@ protected:
   /// Evaluates the velocity, and hands it to the open faces.
   void evaluate_velocity(double time, NodalVelocity<dim> &values);
 
-  /// Brings the rates up to date, and `rate` with them.
+  /// Brings the speeds up to date.
   virtual void set_time(double /*time*/) {}
 
   /// False if it is known that the last stage wrote finite values only.
@@ -46,10 +83,14 @@ protected:
 
   const PointFunction<dim> velocity;
   AdvectionPhysics<dim> physics;
-  std::vector<Simd> batch_rates;
-  double rate = 0;
 
 private:
+  /// Along a path, u grows at the rate -div a.
+  void widen(GrowthLimit &limit, double start, const NativeVector &u) override;
+
+  /// Well above the overshoots at a jump.
+  double growth_margin() const override { return 20; }
+
   const bool source_depends_on_time;
   /// Kept only for a velocity that depends on time.
   std::vector<dealii::Point<dim>> positions;

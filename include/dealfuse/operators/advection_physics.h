@@ -29,7 +29,7 @@ public:
   }
 
   void outside_state(BoundaryType, unsigned int count, const Simd *inside, const Simd *,
-                     const Simd *, Simd *outside) const override
+                     const Simd *, const Simd *, Simd *outside) const override
   {
     std::copy_n(inside, count, outside);
   }

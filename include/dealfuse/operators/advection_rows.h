@@ -1,5 +1,6 @@
 #pragma once
 
+#include <dealfuse/operators/divergence.h>
 #include <dealfuse/operators/open_faces.h>
 #include <dealfuse/operators/upwinding.h>
 
@@ -42,7 +43,30 @@ public:
         entry.contravariant[node][k] = dot(a, metric[node].m[k]);
       entry.inverse_jacobians[node] = metric[node].inverse_jacobian;
     }
+    if (cleaning)
+      cleaning->apply(cell, entry.contravariant);
     return entry;
+  }
+
+  /// If `function` has no divergence but its interpolant has, removes that from here on.
+  /// Collective.
+  void clean(const PointFunction<dim> &function)
+  {
+    bool has_divergence = false;
+    for (unsigned int cell = 0; cell < geometry.n_owned_cells && !has_divergence; ++cell)
+    {
+      const auto &fluxes = coefficients(cell).contravariant;
+      double scale = 0;
+      for (const Direction<dim, double> &flux : fluxes)
+        scale = std::max(scale, dot(flux, flux));
+      for (const double value : DivergenceCleaning<dim>::divergence(geometry, fluxes))
+        has_divergence |= value * value > 1e-20 * scale;
+    }
+    if (!dealii::Utilities::MPI::logical_or(has_divergence, geometry.communicator) ||
+        !is_solenoidal(geometry, function))
+      return;
+    cleaning.emplace(geometry, layout, function);
+    cache.assign(cache.size(), {});
   }
 
   /// Gives `weight` times a row, as `(slot, value)` of u and of the open faces' excess.
@@ -74,6 +98,7 @@ private:
   const OpenFaces &faces;
   const NodalVelocity<dim> &velocity;
   MetricEvaluator<dim> metric;
+  std::optional<DivergenceCleaning<dim>> cleaning;
   std::vector<Coefficients> cache{1024};
 };
 } // namespace dealfuse::internal

@@ -47,7 +47,7 @@ private:
   const Physics<dim> &physics;
   const LineDerivative derivative;
   const std::vector<double> to_modes;
-  Shares forward, backward;
+  BatchTable forward, backward;
   /// The batches that have some viscosity.
   std::vector<unsigned int> active;
   NativeVector at_vertices, viscosity, viscous_flux;

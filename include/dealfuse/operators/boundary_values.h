@@ -14,6 +14,8 @@ struct BoundaryCondition
   BoundaryType type = BoundaryType::prescribed;
   /// The fields, or the pressure alone.
   PointFunction<dim> values = {};
+  /// With a pressure: the fields of what flows back in. If it is zero, see set_ambient().
+  PointFunction<dim> ambient = {};
 };
 
 /// By boundary id. An id that is not listed has zero prescribed.
@@ -30,13 +32,20 @@ public:
 
   void set_time(double time);
 
+  /// Gives the pressure boundaries that still lack an ambient state the one that u has there.
+  void set_ambient(const NativeVector &u);
+
   bool depends_on_time() const;
 
   /// About the first value that was not finite or not physical, if any.
   std::string complaint;
+  /// For each component, the largest magnitude that was given so far on this rank.
+  std::vector<double> largest;
 
 private:
-  void evaluate(OpenFaces::BoundaryPart &part, const PointFunction<dim> &function, double time);
+  /// Sets the `given` or the `ambient` values of a part.
+  void evaluate(const OpenFaces::BoundaryPart &part, const PointFunction<dim> &function,
+                double time, bool is_state, SimdVector &target);
 
   OpenFaces &faces;
   BoundaryConditions<dim> conditions;

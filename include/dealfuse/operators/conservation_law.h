@@ -16,6 +16,8 @@ struct ConservationLawData
   /// For the conserved quantities.
   PointFunction<dim> source = {};
   bool shock_capturing = false;
+  /// See ModeDamping.
+  std::optional<double> mode_damping = 0;
 };
 
 /// Why an equation cannot have a type of boundary, or nothing.
@@ -42,7 +44,7 @@ public:
 
   void inspect(double time, const NativeVector &u) override;
   double stable_step(double time, const StabilityLimits &limits, double duration) override;
-  const std::vector<Simd> &rates() const override { return batch_rates; }
+  double step_limit(const StabilityLimits &limits) const override;
   std::size_t bytes_per_stage() const override;
 
   CellField fields(NativeVector u) const;
@@ -52,6 +54,12 @@ public:
 
 private:
   void apply_flux(double time, const NativeVector &u, const Stage &stage) override;
+
+  /// One component drives another, as velocity does pressure, by the flux Jacobian over the speed.
+  void widen(GrowthLimit &limit, double start, const NativeVector &u) override;
+
+  /// Waves focus and resonate. An equation with bounds fails by them, and may compress far more.
+  double growth_margin() const override { return physics.has_bounds ? 1e8 : 1e3; }
 
   /// "density = 1, ..." at a node.
   std::string describe(const NativeVector &u, std::uint32_t slot) const;
@@ -63,8 +71,7 @@ private:
   std::vector<CellAxes<dim>> axes;
   std::optional<ArtificialViscosity<dim>> shock_capturing;
   std::vector<Waves> waves;
-  std::vector<Simd> batch_rates;
-  /// The largest rate, and what it would be if all waves had unit speed.
+  /// The largest rate with the boundary's waves, and what it would be if all had unit speed.
   double rate = 0, unit_rate = 0;
 };
 } // namespace dealfuse::internal

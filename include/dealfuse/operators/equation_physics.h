@@ -66,6 +66,7 @@ public:
     this->n_components = nc;
     this->has_mirror = Pointwise::has_mirror;
     this->has_shock_indicator = Pointwise::has_shock_indicator;
+    this->has_bounds = Pointwise::has_bounds;
   }
 
   [[gnu::flatten]] void compute_fluxes(BatchWork<dim> &work, unsigned int first, unsigned int count,
@@ -195,7 +196,7 @@ public:
   }
 
   void outside_state(BoundaryType type, unsigned int count, const Simd *inside, const Simd *m,
-                     const Simd *given, Simd *outside) const override
+                     const Simd *given, const Simd *ambient, Simd *outside) const override
   {
     const unsigned int pressure = type == BoundaryType::pressure ? this->pressure_field() : 0;
     for (unsigned int i = 0; i < count; ++i)
@@ -207,7 +208,8 @@ public:
       {
         u = equation.to_fields(u);
         u[pressure] = given[i * nc];
-        u = equation.from_fields(u);
+        u = equation.backflow(equation.from_fields(u), load<nc>(ambient + i * nc),
+                              unit(normals(m)[i]));
       }
       store(u, outside + i * nc);
     }
@@ -216,21 +218,27 @@ public:
   [[gnu::flatten]] Waves survey(unsigned int count, const Simd *values,
                                 const CellAxes<dim> &axes) const override
   {
-    Direction<dim> speeds{};
+    Direction<dim> speeds{}, slowest;
+    slowest.fill(HUGE_VAL);
     Simd magnitude = 0.;
     SimdMask admissible(true);
     for (std::size_t node = 0; node < count; ++node)
     {
       const State u = load<nc>(values + node * nc);
       for (unsigned int k = 0; k < dim; ++k)
-        speeds[k] = larger(equation.wave_speed(u, axes.normals[k]), speeds[k]);
+      {
+        const Simd speed = equation.wave_speed(u, axes.normals[k]);
+        speeds[k] = larger(speed, speeds[k]);
+        slowest[k] = smaller(speed, slowest[k]);
+      }
       magnitude = larger(abs(u[0]), magnitude);
       admissible &= equation.admissible(u);
     }
     Simd fastest = 0.;
     for (unsigned int k = 0; k < dim; ++k)
       fastest = larger(fastest, speeds[k]);
-    return {fastest, dot(speeds, axes.inverse_widths), magnitude, admissible};
+    const Simd rate = dot(speeds, axes.inverse_widths);
+    return {fastest, rate, rate - dot(slowest, axes.least_inverse_widths), magnitude, admissible};
   }
 
   void to_fields(std::size_t count, Simd *values) const override

@@ -38,7 +38,8 @@ public:
 
   /// The state outside, for the types that depend on the state inside.
   virtual void outside_state(BoundaryType type, unsigned int count, const Simd *inside,
-                             const Simd *coefficients, const Simd *given, Simd *outside) const = 0;
+                             const Simd *coefficients, const Simd *given, const Simd *ambient,
+                             Simd *outside) const = 0;
 };
 } // namespace internal
 } // namespace dealfuse

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <dealfuse/base/growth_limit.h>
 #include <dealfuse/operators/boundary_values.h>
+#include <dealfuse/operators/mode_damping.h>
 #include <dealfuse/operators/stage.h>
 
 namespace dealfuse::internal
@@ -32,8 +34,26 @@ public:
   /// A stable step from the last inspected solution. `duration` bounds it if data vary in time.
   virtual double stable_step(double time, const StabilityLimits &limits, double duration) = 0;
 
-  /// For each batch, the largest sum over k of the wave speed along xi_k, in cells a unit time.
-  virtual const std::vector<Simd> &rates() const = 0;
+  /// The longest step that the last inspected solution is likely to bear, with no margin.
+  virtual double step_limit(const StabilityLimits &limits) const
+  {
+    return limits.advection / speeds.rate;
+  }
+
+  /// Inspects the first solution of a run, or one that comes with what memory() gave for it.
+  void start(double time, const NativeVector &u, const std::vector<double> &memory = {});
+
+  /// What the steps to come depend on beside u. It begins with the time.
+  std::vector<double> memory() const;
+
+  /**
+   * Damps and inspects the result of a step that has reached `time`. Every few steps since start(),
+   * and if it `is_last`, throws RunFailure if u is far larger than its data allow.
+   */
+  void finish_step(double time, double time_step, NativeVector &u, bool is_last);
+
+  /// Adds to the data that finish_step() goes by, for terms that the caller has added.
+  std::function<void(GrowthLimit::Data &)> other_data;
 
   /// What a stage reads beside the solution.
   virtual std::size_t bytes_per_stage() const;
@@ -42,17 +62,29 @@ public:
 
   const Geometry<dim> &geometry;
   const NodeLayout layout;
+  /// Those of the last inspected solution.
+  CellSpeeds speeds;
+  ModeDamping<dim> damping;
 
 protected:
   FirstOrderScheme(const Geometry<dim> &geometry, std::vector<unsigned char> flips,
                    const BoundaryConditions<dim> &conditions, const PointFunction<dim> &source,
-                   const Physics<dim> *physics);
+                   std::optional<double> mode_damping, const Physics<dim> *physics);
 
   /// The stage for f = -div F.
   virtual void apply_flux(double time, const NativeVector &u, const Stage &stage) = 0;
 
-  /// The largest of rates(), on all ranks.
-  double largest_rate() const;
+  /// Sets the largest rate and variation in `speeds`.
+  void reduce_speeds();
+
+  /// Raises the limit by what the equation itself can have made of the data since `start`.
+  virtual void widen(GrowthLimit &limit, double start, const NativeVector &u) = 0;
+
+  /// The factor by which a sound solution may pass that limit.
+  virtual double growth_margin() const = 0;
+
+  /// "Try ...", for a run that has blown up.
+  std::string advice(const std::string &other_settings = "") const;
 
   /// Throws InputError if `complaint`, or that of the boundary or the source, is set on some rank.
   void refuse_bad_data(const std::string &complaint = {}) const;
@@ -65,6 +97,18 @@ protected:
   OpenFaces faces;
   BoundaryValues<dim> boundary;
   SourceTerm<dim> source;
+
+private:
+  /// The largest magnitude of each component, on all ranks.
+  std::vector<double> magnitudes(const NativeVector &u) const;
+
+  GrowthLimit current_limit() const;
+  void check_growth(const NativeVector &u);
+
+  const std::vector<std::string> names;
+  GrowthLimit limit;
+  double current_time = 0, widened_until = 0;
+  unsigned int n_steps = 0;
 };
 
 /// With data that vary in time, the automatic step is at most this share of the run.

@@ -2,20 +2,23 @@
 
 #include <dealfuse/operators/continuous_space.h>
 #include <dealfuse/operators/matrix_builder.h>
+#include <dealfuse/operators/weak_boundary.h>
+
+#include <optional>
 
 namespace dealfuse::internal
 {
 /**
  * The Galerkin matrices K of -div(k grad u) and M of the identity, and their load vectors, with no
- * Dirichlet condition. With the Lobatto points as both basis and quadrature, M is diagonal on a
- * conforming mesh. Results are zero at hanging nodes.
+ * strong Dirichlet condition. With the Lobatto points as both basis and quadrature, M is diagonal
+ * on a conforming mesh. Results are zero at hanging nodes.
  */
 class GalerkinLaplacian
 {
 public:
-  /// An empty diffusivity is 1.
+  /// An empty diffusivity is 1. K includes the terms of `weak`, which needs the Lobatto basis.
   GalerkinLaplacian(const ContinuousSpace &space, const NodalBasis &basis, PointSet points,
-                    const SpatialFunction &diffusivity);
+                    const SpatialFunction &diffusivity, std::optional<WeakBoundary> weak = {});
 
   /// (K + shift M) src.
   void vmult(NodalVector &dst, const NodalVector &src, double shift = 0) const;
@@ -37,8 +40,12 @@ public:
   const ContinuousSpace &space;
   const NodalBasis &basis;
   const CellQuadrature &quadrature;
+  const std::optional<WeakBoundary> weak;
 
 private:
+  /// Replaces a batch's values in the basis by its part of (K + shift M) times them.
+  void apply(unsigned int batch, double shift, Simd *cell_values) const;
+
   const Simd *stiffness(unsigned int batch) const;
   /// Adds the integrals of `values`, which are at the quadrature points, times the basis functions.
   void integrate(unsigned int batch, NodalVector &dst) const;
@@ -48,6 +55,6 @@ private:
   std::vector<double> to_points, from_points;
   /// k times the quadrature weights. Empty if k = 1.
   SimdArray weighted_diffusivity;
-  mutable SimdArray values;
+  mutable SimdArray values, copy;
 };
 } // namespace dealfuse::internal

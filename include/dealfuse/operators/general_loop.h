@@ -34,7 +34,7 @@ public:
 
   const BatchMetrics<dim> metrics;
   /// The owner sets these two.
-  Shares shares;
+  BatchTable shares;
   Junctions<dim> junctions;
 
 private:

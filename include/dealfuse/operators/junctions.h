@@ -18,7 +18,7 @@ public:
   Junctions() = default;
   Junctions(const Geometry<dim> &geometry, const NodeLayout &layout, unsigned int n_components);
 
-  /// The weights for Shares: 1 / valence, and 0 at a junction.
+  /// The weights for make_shares(): 1 / valence, and 0 at a junction.
   std::vector<double> weights(const NodeLayout &layout) const;
 
   /// Keeps `factor` times the batch's residuals at its junctions.

@@ -30,6 +30,8 @@ public:
     BoundaryType type = BoundaryType::prescribed;
     /// For each point, a state or a pressure, as the type has it.
     SimdVector given = {};
+    /// With a pressure: for each point, the state of what flows back in.
+    SimdVector ambient = {};
   };
 
   /// A face of a batch of cells that is open in some lane, and its first row of `excess`.
@@ -43,6 +45,9 @@ public:
 
   /// Makes the coefficients a . m, given the i-th component of a at a slot.
   void set_velocity(const std::function<double(std::uint32_t slot, unsigned int i)> &velocity);
+
+  /// The states at a part's points, from a vector whose ghosts are up to date.
+  SimdVector inside_states(const BoundaryPart &part, const Simd *u) const;
 
   /// Computes the excess from a vector whose ghosts are up to date.
   void evaluate(const FaceFlux &physics, const Simd *u);

@@ -70,19 +70,20 @@ public:
   }
 };
 
-/// For each reference direction of a batch of cells: its mean normal, and the largest |grad xi|.
+/// For each reference direction of a batch of cells: its mean normal, and the largest and the least
+/// |grad xi|.
 template <int dim>
 struct CellAxes
 {
   std::array<Direction<dim>, dim> normals;
-  Direction<dim> inverse_widths;
+  Direction<dim> inverse_widths, least_inverse_widths;
 };
 
 /// The waves in a batch of cells.
 struct Waves
 {
-  /// The largest speed, and the largest sum over k of the speed along xi_k in cells a unit time.
-  Simd speed = 0., rate = 0.;
+  /// The largest speed, and the rate and the variation of CellSpeeds.
+  Simd speed = 0., rate = 0., variation = 0.;
   /// The largest magnitude of the first component.
   Simd magnitude = 0.;
   SimdMask admissible{true};
@@ -114,6 +115,8 @@ public:
   unsigned int n_components = 0;
   std::vector<std::string> fields, conserved;
   bool has_mirror = false, has_shock_indicator = false;
+  /// Whether some finite states are not admissible.
+  bool has_bounds = false;
   /// The largest wave speed anywhere, against which an eigenvalue counts as zero.
   double speed_scale = 0;
 };

@@ -56,8 +56,12 @@ public:
 
   /// About the first value that was not finite, if any.
   std::string complaint;
+  /// For each component, the largest magnitude so far on this rank.
+  std::vector<double> largest;
 
 private:
+  void evaluate(double time);
+
   const NodeLayout &layout;
   const PointFunction<dim> function;
   std::vector<dealii::Point<dim>> positions;

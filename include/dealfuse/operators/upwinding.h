@@ -1,6 +1,7 @@
 #pragma once
 
 #include <dealfuse/mesh/metric_evaluator.h>
+#include <dealfuse/operators/batch_table.h>
 #include <dealfuse/operators/node_layout.h>
 
 namespace dealfuse::internal
@@ -51,20 +52,7 @@ std::vector<double> upwind_weights(const Geometry<dim> &geometry, const NodeLayo
 
 /**
  * For each batch of a layout without flips, the cells' weights at their nodes. After them
- * comes each face's outward_sign(), or 0 where it is open. Equal batches share one copy.
+ * comes each face's outward_sign(), or 0 where it is open.
  */
-class Shares
-{
-public:
-  Shares() = default;
-  Shares(const NodeLayout &layout, const std::vector<double> &weights);
-
-  const Simd *operator[](unsigned int batch) const { return &values[starts[batch]]; }
-
-  std::size_t bytes() const { return values.size() * sizeof(Simd); }
-
-private:
-  std::vector<std::size_t> starts;
-  SimdVector values;
-};
+BatchTable make_shares(const NodeLayout &layout, const std::vector<double> &weights);
 } // namespace dealfuse::internal

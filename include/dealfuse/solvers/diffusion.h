@@ -22,12 +22,15 @@ struct DiffusionSettings
 
   bool depends_on_time() const
   {
-    return source.depends_on_time || dirichlet.depends_on_time() || neumann.depends_on_time();
+    return source.depends_on_time || dirichlet.depends_on_time() ||
+           weak_dirichlet.depends_on_time() || neumann.depends_on_time();
   }
 
   InputFunction diffusivity, source;
   /// The value, and the flux k du/dn along the outward normal.
   BoundaryData dirichlet, neumann;
+  /// Values that a penalty imposes, where `dirichlet` sets the nodes. It starts empty.
+  BoundaryData weak_dirichlet;
   bool is_galerkin;
   double jump_penalty;
   SolverSettings solver;
@@ -69,7 +72,7 @@ protected:
   virtual unsigned int solve_system(NodalVector &u, double time, double shift,
                                     const NodalVector &previous) = 0;
 
-  /// What the source and the Neumann data add to the system's right side.
+  /// What the source, the Neumann data and weak Dirichlet data add to the system's right side.
   virtual NodalVector compute_load(double time) const = 0;
   const NodalVector &load(double time);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <dealfuse/base/growth_limit.h>
 #include <dealfuse/mesh/boundaries.h>
 #include <dealfuse/solvers/input_function.h>
 #include <dealfuse/solvers/linear_solvers.h>
@@ -40,10 +41,19 @@ public:
   /// The step of the chosen CFL number, for the flow and for what the data will soon make of it.
   double stable_time_step(double time) const;
 
+  /// The longest step that the present flow is likely to bear.
+  double step_limit() const;
+
+  /// Throws RunFailure if the velocity is far larger than its data allow.
+  void check_growth(double time);
+
   /// The components of the velocity and then the pressure, at one time level or at all.
   CellField fields() const { return write(1); }
   CellField state() const { return write(levels.size()); }
-  void set_state(const CellField &state, double time_step);
+  void set_state(const CellField &state, const std::vector<double> &memory);
+
+  /// What the steps to come depend on beside the state. It begins with the last step.
+  std::vector<double> memory() const;
 
   virtual Figures statistics() const = 0;
 
@@ -77,9 +87,19 @@ private:
 
   /// The largest sum over k of |v . grad xi_k|, for a field that `fill` gives batch by batch.
   double crossing_rate(const std::function<void(unsigned int batch, Simd *field)> &fill) const;
+  /// The same for the velocity.
+  double flow_rate() const;
+
   /// The same for the wall velocity, and its like for the force.
   double data_rate(double time) const;
 
+  /// The largest difference between pressures at outflows.
+  double pressure_drop(double time) const;
+
+  /// The largest magnitude of a component of the velocity, and an owned node that has it, if any.
+  std::pair<double, unsigned int> fastest_node() const;
+
+  GrowthLimit limit;
   NodalField cached_force;
   double force_time = 0;
   mutable std::optional<double> steady_data_rate;

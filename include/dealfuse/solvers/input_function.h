@@ -7,6 +7,9 @@
 
 namespace dealfuse::internal
 {
+/// "(0.5, 1)", for messages.
+std::string to_text(const Location &position, unsigned int dim);
+
 /// An Expression for code that takes the dimension at run time. Copies share their formulas.
 class InputFunction
 {
@@ -20,6 +23,7 @@ public:
     const double value = unchecked(position, time, component);
     if (!std::isfinite(value))
       reject("the value is not finite", position, time);
+    largest = std::max(largest, std::abs(value));
     return value;
   }
 
@@ -37,6 +41,8 @@ public:
   std::string where;
   unsigned int dim;
   bool depends_on_time = false, is_constant = false, is_zero = false;
+  /// The largest magnitude that operator() has given on this rank.
+  mutable double largest = 0;
 };
 
 /// The conditions of one type, by boundary id.
@@ -49,6 +55,9 @@ public:
 
   BoundaryIds ids() const;
   bool depends_on_time() const;
+
+  /// See InputFunction::largest.
+  double largest() const;
 
   /// The first component at one time. It refers to this object.
   BoundaryFunction at(double time) const

@@ -62,9 +62,11 @@ inline bool is_close(double shift, double other)
 /// The inverse of a matrix, by a sparse factorisation. Throws RunFailure if it is singular.
 LinearMap direct_inverse(MatrixBuilder &matrix);
 
-/// The same for a Laplacian plus a multiple of the identity, with some nodes fixed at zero.
+/// The same for a Laplacian plus a multiple of the identity and perhaps a further diagonal, with
+/// some nodes fixed at zero.
 LinearMap shifted_inverse(const FuseLaplacian &laplacian, double shift,
-                          const std::vector<unsigned int> &fixed = {});
+                          const std::vector<unsigned int> &fixed = {},
+                          const NodalVector *diagonal = nullptr);
 
 /// A few cycles of Trilinos's algebraic multigrid, for a symmetric, positive definite matrix.
 LinearMap algebraic_multigrid(MatrixBuilder &matrix);

@@ -36,6 +36,20 @@ private:
   void set_forcing(double time, double time_step);
   /// Adds -nu n x curl u dS, for the velocity in `next`, at a batch's wall points.
   void add_wall_vorticity(unsigned int batch, Simd *flux) const;
+  /**
+   * Gives the pressure in `next` its values at outflows, less the least of them, which it returns.
+   * The solvers and their tolerances then never see a constant that was added to the pressure.
+   */
+  double set_outflow_pressure(const NodalVector &given);
+  void raise_pressure(double level);
+
+  /**
+   * What the pressure at an outflow falls by where the velocity in `next` enters: its kinetic
+   * energy, or a jet would feed itself. An opening through which nothing leaves is an inlet that a
+   * pressure drives, and loses nothing.
+   */
+  const NodalVector &backflow_losses();
+
   /// Solves for the pressure in `next`. `wall_factor` times `wall_field` stands for gamma u / dt.
   void solve_pressure(double wall_factor, const NodalField &wall_field);
   void solve_velocity(double shift);

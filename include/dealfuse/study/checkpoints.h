@@ -35,6 +35,10 @@ public:
   template <int dim>
   void save(CheckpointHeader header, const Geometry<dim> &geometry, const CellState &cells) const;
 
+  /// Where a default has changed since the checkpoint's run, and the user sets no value, sets the
+  /// former one. So a run goes on with the scheme that began it.
+  void keep_former_defaults(Parameters &to_resume) const;
+
   /// Opens the newest one that is whole. Throws InputError if none is, or it is from another case.
   const CheckpointHeader &open(std::ostream &log);
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <dealfuse/mesh/mesh.h>
-#include <dealfuse/operators/mode_damping.h>
+#include <dealfuse/operators/first_order_scheme.h>
 #include <dealfuse/solvers/runge_kutta.h>
 #include <dealfuse/study/problem.h>
 
@@ -15,6 +15,9 @@ using BoundaryTypeNames = std::vector<std::pair<std::string, BoundaryType>>;
 /// Declares Type and Value for each subsection of `Boundary conditions`.
 void declare_boundary_conditions(Parameters &parameters, const BoundaryTypeNames &types,
                                  const std::string &type_help, const std::string &value_help);
+
+/// Declares `Discretization/Mode damping`.
+void declare_mode_damping(Parameters &parameters);
 
 /// Reads them for an equation with these fields. A type that it cannot have is bad input.
 template <int dim>
@@ -36,10 +39,11 @@ public:
 
   void set_initial_condition() final;
   double stable_time_step(double time) final;
+  double step_limit() final { return scheme->step_limit(limits); }
   void advance(double time, double time_step) final;
 
   CellField state() const final { return scheme->layout.to_cells(solution); }
-  std::vector<double> scalar_state() const final { return {current_time}; }
+  std::vector<double> scalar_state() const final { return scheme->memory(); }
   void set_state(const CellField &state, const std::vector<double> &scalars) final;
 
 protected:
@@ -54,11 +58,10 @@ protected:
 private:
   const Expression<dim> initial_condition;
   const bool keeps_last_state;
-  const double damping_strength, end_time;
+  const double end_time;
   RungeKutta runge_kutta;
   const StabilityLimits limits;
-  std::optional<ModeDamping<dim>> damping;
+
   NativeVector next;
-  double current_time = 0;
 };
 } // namespace dealfuse::internal

@@ -65,6 +65,9 @@ public:
   /// The step that `Time step = auto` takes from here, which may be infinite.
   virtual double stable_time_step(double time) = 0;
 
+  /// A fixed step above this one is likely to be unstable.
+  virtual double step_limit() = 0;
+
   /// Takes one step. After a RunFailure, fields() is what the study should write last.
   virtual void advance(double time, double time_step) = 0;
 
