@@ -52,11 +52,10 @@ test: ## Run the unit tests and the tests of the programs
 	$(call compile,$(BUILD),all)
 	$(call ctest,$(BUILD))
 
-# Without optimisation, this one test runs for more than a quarter of an hour.
-test-debug: export GTEST_FILTER = -CoarseFineFaces.NothingGrowsFast
 test-debug: ## Run the unit tests against deal.II's debug library
 	@$(require) $(build_packages) $(test_packages)
-	$(call configure,$(BUILD)-debug,-DDEALFUSE_TESTS=ON -DDEALFUSE_APPLICATIONS=OFF -DCMAKE_BUILD_TYPE=Debug)
+	$(call configure,$(BUILD)-debug,-DDEALFUSE_TESTS=ON -DDEALFUSE_APPLICATIONS=OFF -DCMAKE_BUILD_TYPE=Debug \
+	  -DCMAKE_CXX_FLAGS_DEBUG="-O1 -g1")
 	$(call compile,$(BUILD)-debug,unit-tests)
 	$(call ctest,$(BUILD)-debug) --label-regex unit
 

@@ -3,11 +3,14 @@ configure_file(cmake/config.h.in ${PROJECT_BINARY_DIR}/include/dealfuse/base/con
 add_library(dealfuse SHARED)
 add_library(dealfuse::dealfuse ALIAS dealfuse)
 
-foreach(folder base element mesh equations operators solvers study)
+foreach(folder base input element mesh equations operators solvers study)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cc)
   target_sources(dealfuse PRIVATE ${sources})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
 endforeach()
+
+file(GLOB input_sources input/*.cc)
+set_source_files_properties(${input_sources} PROPERTIES UNITY_GROUP base)
 
 # The kernels include no deal.II header and need their short loops unrolled.
 file(GLOB_RECURSE kernels CONFIGURE_DEPENDS equations/*.cc *_kernel.cc)

@@ -13,11 +13,8 @@ dealfuse_set_flags(test_main)
 # One executable a folder, since starting a deal.II program takes most of a second. Suites with
 # "Parallel" in their name also run on 2 and 3 ranks.
 add_custom_target(unit-tests)
-foreach(folder base element mesh equations operators solvers study)
-  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
-  if(NOT sources)
-    continue()
-  endif()
+foreach(folder base input element mesh equations operators solvers study)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cc)
   add_executable(test-${folder} ${sources})
   add_dependencies(unit-tests test-${folder})
   target_link_libraries(test-${folder} PRIVATE test_main)

@@ -4,9 +4,9 @@
 #include "mesh.h"
 
 #include <dealfuse/mesh/mesh.h>
-#include <dealfuse/operators/advection.h>
-#include <dealfuse/operators/conservation_law.h>
-#include <dealfuse/operators/registry.h>
+#include <dealfuse/operators/physics/registry.h>
+#include <dealfuse/operators/schemes/advection.h>
+#include <dealfuse/operators/schemes/conservation_law.h>
 #include <dealfuse/solvers/runge_kutta.h>
 
 #include <deal.II/fe/mapping_q.h>
@@ -25,28 +25,28 @@ public:
   Fuse(const Case &test, unsigned int degree)
       : test(test), mesh(make_triangulation<dim>(MPI_COMM_WORLD, test.mesh == MeshKind::adapted
                                                                      ? Refinement::local
-                                                                     : Refinement::global)),
-        limits(stability_limits(runge_kutta, degree))
+                                                                     : Refinement::global))
   {
     build_mesh<dim>(test, *mesh);
     geometry.emplace(mapping, *mesh, degree);
+    SchemeData data;
+    data.mode_damping.reset();
     if (test.problem == Problem::euler)
     {
       physics = make_physics(find_equation<dim>("euler"));
-      ConservationLawData<dim> data;
-      data.mode_damping.reset();
       scheme = std::make_unique<ConservationLaw<dim>>(*geometry, *physics, data);
     }
     else
     {
-      AdvectionData<dim> data;
-      data.mode_damping.reset();
-      data.velocity.depends_on_position = test.problem == Problem::rotation;
-      data.velocity.evaluate = [test](const dealii::Point<dim> &x, double, double *a)
-      { std::copy_n(test.velocity(to_point(x)).begin(), dim, a); };
+      PointFunction velocity;
+      velocity.n_components = dim;
+      velocity.depends_on_position = test.problem == Problem::rotation;
+      velocity.evaluator =
+          [test](const Location &x, double, unsigned int first, unsigned int last, double *a)
+      { std::copy_n(test.velocity(to_point(x)).begin() + first, last - first, a); };
       for (unsigned int id = 0; id < 2 * dim; ++id)
-        data.inflow[id].values = exact_solution();
-      scheme = make_advection(*geometry, data);
+        data.boundaries[id].values = exact_solution();
+      scheme = make_advection(*geometry, velocity, data);
     }
     scheme->FirstOrderScheme<dim>::interpolate(exact_solution(), solution);
     scheme->start(0, solution);
@@ -61,7 +61,11 @@ public:
 
   unsigned int lanes() const override { return n_lanes; }
 
-  double stable_step() const override { return scheme->stable_step(0, limits, test.end_time()); }
+  double stable_step() const override
+  {
+    return scheme->stable_step(0, RungeKutta(runge_kutta_scheme).limits(geometry->degree),
+                               test.end_time());
+  }
 
   void apply() override
   {
@@ -70,13 +74,9 @@ public:
     scheme->apply(0, solution, {next, 1.});
   }
 
-  /// As in the programs, each step is damped and inspected, and Euler's keeps the last state.
   void advance(double time, double step) override
   {
-    runge_kutta.step(*scheme, time, step, solution, physics ? next : solution);
-    if (physics)
-      solution.swap(next);
-    scheme->finish_step(time + step, step, solution, false);
+    runge_kutta.advance(*scheme, time, step, solution);
   }
 
   std::size_t damped_steps() const override { return scheme->damping.n_doses; }
@@ -99,16 +99,18 @@ public:
 
 private:
   /// The conserved quantities.
-  PointFunction<dim> exact_solution() const
+  PointFunction exact_solution() const
   {
-    PointFunction<dim> function;
+    PointFunction function;
     function.depends_on_time = function.depends_on_position = true;
-    function.evaluate = [test = test, exact = ExactSolution(test, 0),
-                         last = 0.](const dealii::Point<dim> &x, double time, double *u) mutable
+    function.n_components = test.components();
+    function.evaluator = [test = test, exact = ExactSolution(test, 0),
+                          known = 0.](const Location &x, double time, unsigned int first,
+                                      unsigned int last, double *u) mutable
     {
-      if (std::exchange(last, time) != time)
+      if (std::exchange(known, time) != time)
         exact = ExactSolution(test, time);
-      std::copy_n(exact.conserved(to_point(x)).begin(), test.components(), u);
+      std::copy_n(exact.conserved(to_point(x)).begin() + first, last - first, u);
     };
     return function;
   }
@@ -119,8 +121,8 @@ private:
   std::optional<Geometry<dim>> geometry;
   std::unique_ptr<Physics<dim>> physics;
   std::unique_ptr<FirstOrderScheme<dim>> scheme;
-  RungeKutta runge_kutta{RungeKutta::Scheme::lsrk4};
-  const StabilityLimits limits;
+  static constexpr auto runge_kutta_scheme = RungeKutta::Scheme::lsrk4;
+  RungeKutta runge_kutta{runge_kutta_scheme};
   NativeVector solution, next;
 };
 } // namespace

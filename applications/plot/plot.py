@@ -141,7 +141,8 @@ def outlines(triangles: Any, parents: Any) -> Any:
 def draw_fields(directory: Path, options: argparse.Namespace) -> Figure:
     grid, time = read_frame(directory, options.frame)
     data = grid.GetPointData()
-    names = [data.GetArrayName(i) for i in range(data.GetNumberOfArrays())]
+    names = [data.GetArrayName(i) for i in range(data.GetNumberOfArrays())
+             if data.GetArray(i).GetNumberOfComponents() == 1]
     for name in options.field or []:
         if name not in names:
             raise BadInput(f"--field {name}: the fields are {', '.join(names)}")

@@ -1,13 +1,12 @@
 // Step 1: the von Neumann analysis of face upwinding, on three families of nodes.
 
-#include <dealfuse/base/collective.h>
-#include <dealfuse/base/command_line.h>
 #include <dealfuse/base/config.h>
 #include <dealfuse/base/errors.h>
 #include <dealfuse/base/output_file.h>
-#include <dealfuse/base/text.h>
 #include <dealfuse/element/bloch.h>
-#include <dealfuse/element/line_basis.h>
+#include <dealfuse/input/command_line.h>
+
+#include <deal.II/base/mpi.h>
 
 #include <algorithm>
 #include <cmath>
@@ -20,7 +19,6 @@
 namespace
 {
 using namespace dealfuse;
-using namespace dealfuse::internal;
 
 const std::map<std::string, LineScheme> node_families{{"gauss", LineScheme::gauss},
                                                       {"lobatto", LineScheme::lobatto},
@@ -46,24 +44,19 @@ template <typename Value>
 std::vector<std::string> read_names(const Parameters &parameters, const std::string &path,
                                     const std::map<std::string, Value> &known)
 {
-  std::vector<std::string> choices, names = parameters.list(path);
+  std::vector<std::string> choices;
   choices.reserve(known.size());
   for (const auto &[name, value] : known)
     choices.push_back(name);
-  if (names.empty())
-    parameters.reject(path, "expected one or more of " + join(choices));
-  for (std::string &name : names)
-    if (known.count(name = lower_case(name)) == 0)
-      parameters.reject(path, in_quotes(name) + " is none of " + join(choices));
-  return names;
+  return parameters.choices(path, choices);
 }
 
 std::vector<unsigned int> read_degrees(const Parameters &parameters)
 {
   const std::string path = "Discretization/Degree";
   auto degrees = parameters.integers(path, parameters.list(path).size(), 2);
-  if (degrees.empty() || *std::max_element(degrees.begin(), degrees.end()) > max_degree)
-    parameters.reject(path, "expected one or more degrees from 2 to " + std::to_string(max_degree));
+  if (degrees.empty() || *std::max_element(degrees.begin(), degrees.end()) > 20)
+    parameters.reject(path, "expected one or more degrees from 2 to 20");
   return degrees;
 }
 
@@ -82,10 +75,10 @@ struct Stability
 };
 
 /// The tables, which grow by one analysis at a time.
-class Report
+class Tables
 {
 public:
-  Report()
+  Tables()
   {
     eigenvalues << std::setprecision(12) << "operator,nodes,p,wave_number,real,imaginary\n";
     stability << std::setprecision(12)
@@ -135,7 +128,8 @@ void run(const Parameters &parameters, const RunOptions &options)
   const auto waves = wave_numbers(parameters.integer("Problem/Wave numbers"), 2 * M_PI);
   if (options.resume)
     throw InputError("--resume: this program writes no checkpoints");
-  if (options.validate)
+  // The work is too little to share.
+  if (options.validate || dealii::Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) > 0)
     return;
 
   const std::filesystem::path directory = parameters.text("Output/Directory");
@@ -144,17 +138,17 @@ void run(const Parameters &parameters, const RunOptions &options)
   if (error)
     parameters.reject("Output/Directory", "cannot create it: " + error.message());
 
-  Report report;
+  Tables tables;
   for (const std::string &op : chosen_operators)
     for (const std::string &nodes : families)
       for (const unsigned int p : degrees)
-        report.analyse(op, nodes, p, waves);
+        tables.analyse(op, nodes, p, waves);
 
   std::ostringstream used;
   parameters.print(used, false);
   write_file(directory / "parameters.prm", used.str());
-  write_file(directory / "eigenvalues.csv", report.eigenvalues.str());
-  write_file(directory / "stability.csv", report.stability.str());
+  write_file(directory / "eigenvalues.csv", tables.eigenvalues.str());
+  write_file(directory / "stability.csv", tables.stability.str());
   write_file(directory / "summary.json",
              R"({"format": 1, "program": "fuse-spectrum", "version": ")" DEALFUSE_VERSION
              R"(", "ranks": 1, "status": "finished", "cycles": []})"
@@ -172,7 +166,5 @@ subsection Discretization
   set Nodes  = uniform, lobatto, gauss
 end
 )"};
-  return run_main(argc, argv, program, declare_parameters,
-                  [](const Parameters &parameters, const RunOptions &options)
-                  { on_first_rank(MPI_COMM_WORLD, [&] { run(parameters, options); }); });
+  return run_main(argc, argv, program, declare_parameters, run);
 }

@@ -4,146 +4,147 @@
 // explicit step must shrink like h^2 / k, so by default the diffusion is implicit. With no velocity
 // this is the paper's heat equation. README.md walks through the program.
 
+#include <dealfuse/element/fe_fuse.h>
 #include <dealfuse/solvers/convection_diffusion.h>
-#include <dealfuse/solvers/runge_kutta.h>
-#include <dealfuse/study/explicit_problem.h>
+#include <dealfuse/study/checkpoints.h>
 #include <dealfuse/study/program.h>
 
-namespace
+#include <deal.II/dofs/dof_handler.h>
+
+namespace step4
 {
 using namespace dealfuse;
-using namespace dealfuse::internal;
 
 template <int dim>
-class Transport : public TransientProblem<dim>
+class Transport
 {
 public:
   static void declare_parameters(Parameters &parameters);
-
-  Transport(const Parameters &parameters, const Mesh<dim> &mesh);
-
-  FieldDescription describe() const override { return {{"u"}, {"u"}}; }
-  void reinit(const Geometry<dim> &geometry) override;
-  void set_initial_condition() override;
-  double stable_time_step(double time) override;
-  double step_limit() override;
-  void advance(double time, double time_step) override;
-
-  std::uint64_t n_unknowns() const override { return terms->advection->n_unknowns(); }
-  unsigned int iterations() const override { return terms->diffusion->iterations; }
-
-  // Both kinds of scheme take one step from the solution alone, so that is the whole state.
-  CellField fields() const override { return terms->advection->layout.to_cells(solution); }
-  CellField state() const override { return fields(); }
-  std::vector<double> scalar_state() const override { return terms->advection->memory(); }
-  void set_state(const CellField &state, const std::vector<double> &scalars) override
-  {
-    terms->advection->layout.from_cells(state, solution);
-    terms->advection->start(scalars.empty() ? 0 : scalars[0], solution, scalars);
-  }
+  Transport(const Parameters &parameters, const RunOptions &options);
+  void run();
 
 private:
+  DirichletData dirichlet_form(const Parameters &parameters) const;
+  void setup_system();
+  double stable_step();
   void imex_step(double time, double time_step);
+  void integrate_in_time();
+  void output_results();
 
-  DiffusionSettings diffusion_data;
-  const Expression<dim> velocity, initial_condition;
-  std::map<unsigned int, Expression<dim>> inflow_values;
-  AdvectionData<dim> advection_data;
-  const double end_time;
+  Mesh<dim> mesh;
+  const FE_FUSE<dim> fe;
+  dealii::DoFHandler<dim> dof_handler;
+
+  Expression<dim> velocity, initial_condition;
+  const BoundaryConditions<dim> boundaries;
+  typename AdvectionOperator<dim>::AdditionalData data;
+
+  // The operators of steps 2 and 3, and what lets the second work on the vectors of the first.
+  AdvectionOperator<dim> advection;
+  DiffusionSolver<dim> diffusion;
+  ConvectionDiffusion<dim> both;
+
   const bool is_imex;
   RungeKutta runge_kutta;
-
-  std::unique_ptr<ConvectionDiffusion<dim>> terms;
-  StabilityLimits limits{};
   NativeVector solution, stage, known;
   std::array<NativeVector, 4> convective, diffusive;
+  Clock clock;
+
+  SolutionView view;
+  Report<dim> report;
+  Adaptivity<dim> adaptivity;
+  Checkpoints<dim> checkpoints;
 };
 
 template <int dim>
 void Transport<dim>::declare_parameters(Parameters &parameters)
 {
-  parameters.declare_expression("Problem/Velocity", "0", "The velocity a.");
-  parameters.declare_expression("Problem/Initial condition", "0", "u at t = 0.");
-  DiffusionSettings::declare_parameters(parameters);
+  Mesh<dim>::declare_parameters(parameters);
   declare_mode_damping(parameters);
   parameters.declare_choice(
       "Discretization/Dirichlet data", {"auto", "weak", "strong"},
       "weak draws the boundary nodes towards the data by a penalty. strong sets them, which is "
       "unstable "
       "where convection dominates. auto is weak unless the velocity is zero.");
-  std::vector<std::string> schemes = runge_kutta_names();
+  parameters.declare_expression("Problem/Velocity", "0", "The velocity a.");
+  parameters.declare_expression("Problem/Initial condition", "0", "u at t = 0.");
+  DiffusionSolver<dim>::declare_parameters(parameters);
+  BoundaryConditions<dim>::declare_parameters(parameters, {"dirichlet", "neumann"},
+                                              "Whether the value of u is given, or its flux.",
+                                              "u, or the flux k du/dn along the outward normal.");
+  Clock::declare_parameters(parameters);
+  std::vector<std::string> schemes = RungeKutta::names();
   schemes.insert(schemes.begin(), "imex");
   parameters.declare_choice("Time/Scheme", schemes,
                             "imex has order 3 and takes the diffusion implicitly. The others are "
                             "explicit Runge-Kutta schemes.");
+  Adaptivity<dim>::declare_parameters(parameters);
+  Report<dim>::declare_parameters(parameters);
 }
 
 // What the flow carries in through a Dirichlet boundary is the given value. Through a Neumann
 // boundary it is the value inside.
 template <int dim>
-Transport<dim>::Transport(const Parameters &parameters, const Mesh<dim> &mesh)
-    : diffusion_data(parameters, mesh.boundaries(), dim),
+Transport<dim>::Transport(const Parameters &parameters, const RunOptions &options)
+    : mesh(parameters), fe(mesh.degree()), dof_handler(mesh.triangulation()),
       velocity(parameters, "Problem/Velocity", dim),
-      initial_condition(parameters, "Problem/Initial condition"), advection_data{velocity},
-      end_time(parameters.real("Time/End time")), is_imex(parameters.text("Time/Scheme") == "imex"),
-      runge_kutta(runge_kutta_scheme(is_imex ? "rk4" : parameters.text("Time/Scheme")))
+      initial_condition(parameters, "Problem/Initial condition"),
+      boundaries(parameters, mesh, {{"dirichlet", 1}, {"neumann", 1}}),
+      diffusion(parameters, boundaries, dirichlet_form(parameters)),
+      is_imex(parameters.text("Time/Scheme") == "imex"),
+      runge_kutta(RungeKutta::named(is_imex ? "rk4" : parameters.text("Time/Scheme"))),
+      clock(parameters), report(parameters, options, mesh, clock, {"u"}),
+      adaptivity(parameters, mesh, report), checkpoints(mesh, report, adaptivity)
 {
-  for (const auto &[id, section] : mesh.boundary_sections(parameters))
-    if (diffusion_data.neumann.values.count(id))
-      advection_data.inflow[id].type = BoundaryType::outflow;
-    else
-      advection_data.inflow[id].values =
-          inflow_values.try_emplace(id, parameters, section + "/Value").first->second;
-  advection_data.mode_damping = parameters.optional_real("Discretization/Mode damping");
-  if (const std::string form = parameters.text("Discretization/Dirichlet data");
-      form == "weak" || (form == "auto" && !velocity.is_zero()))
-    std::swap(diffusion_data.dirichlet, diffusion_data.weak_dirichlet);
+  data.boundaries = boundaries.for_flux();
+  data.mode_damping = parameters.optional_real("Discretization/Mode damping");
+  data.defer_dof_map = true;
+}
+
+// A node that is set at an outlet pins the outflow, which an upwind scheme cannot bear. A penalty
+// is as firm as the diffusion is strong, so it lets go of a layer that the mesh cannot resolve.
+template <int dim>
+DirichletData Transport<dim>::dirichlet_form(const Parameters &parameters) const
+{
+  const std::string form = parameters.text("Discretization/Dirichlet data");
+  return form == "weak" || (form == "auto" && !velocity.is_zero()) ? DirichletData::weak
+                                                                   : DirichletData::strong;
 }
 
 template <int dim>
-void Transport<dim>::reinit(const Geometry<dim> &geometry)
+void Transport<dim>::setup_system()
 {
-  terms = std::make_unique<ConvectionDiffusion<dim>>(geometry, advection_data, diffusion_data);
-  limits = stability_limits(runge_kutta, geometry.degree);
-  terms->advection->layout.initialize(solution, 1);
-  if (!is_imex)
-    return;
-  stage = known = solution;
-  convective.fill(solution);
-  diffusive.fill(solution);
+  dof_handler.distribute_dofs(fe);
+  advection.reinit(mesh.mapping(), dof_handler, velocity, data);
+  diffusion.reinit(mesh.mapping(), dof_handler);
+  both.reinit(advection, diffusion);
+  view = advection.view(solution);
+  // The solver's effort says more about a run than the advection's messages do.
+  view.iterations = diffusion.view().iterations;
+  view.statistics = nullptr;
 }
 
+// For a fixed step this is the limit of stability. An automatic one must be accurate too.
 template <int dim>
-void Transport<dim>::set_initial_condition()
+double Transport<dim>::stable_step()
 {
-  terms->advection->interpolate(initial_condition, solution);
-  terms->advection->start(0, solution);
-}
-
-template <int dim>
-double Transport<dim>::stable_time_step(double time)
-{
-  double step = terms->advection->stable_step(time, limits, end_time);
-  if (diffusion_data.depends_on_time())
-    step = std::min(step, largest_share_of_run * end_time);
+  double step = clock.is_automatic()
+                    ? runge_kutta.largest_step(advection, clock.time(), clock.end_time(), solution)
+                    : runge_kutta.step_limit(advection);
+  if (clock.is_automatic() && both.depends_on_time())
+    step = std::min(step, 0.01 * clock.end_time());
 
   // Each explicit scheme is stable on the negative real axis as far as -2.5, and the rates add up.
   if (!is_imex)
-    return 1 / (1 / step + terms->diffusive_rate() / 2.5);
+    return 1 / (1 / step + both.fastest_decay() / 2.5);
 
   // The explicit half of the IMEX scheme has 0.77 of rk4's reach. Where the flow is slow, accuracy
   // sets the step instead: it shrinks like h, and resolves the slowest decay or else the whole run.
-  const double n_cells_across =
-      std::pow(terms->advection->geometry.triangulation.n_global_active_cells(), 1. / dim);
-  const double time_scale = std::max(0.01 / terms->diffusion->lowest_mode, end_time / 4);
+  if (!clock.is_automatic())
+    return 0.77 * step;
+  const double n_cells_across = std::pow(mesh.triangulation().n_global_active_cells(), 1. / dim);
+  const double time_scale = std::max(0.01 / both.slowest_decay(), clock.end_time() / 4);
   return std::min(0.75 * step, time_scale / n_cells_across);
-}
-
-template <int dim>
-double Transport<dim>::step_limit()
-{
-  const double limit = terms->advection->step_limit(limits);
-  return is_imex ? 0.77 * limit : 1 / (1 / limit + terms->diffusive_rate() / 2.5);
 }
 
 // The scheme (4,4,3) of Ascher, Ruuth and Spiteri (1997). Each stage solves with the same matrix,
@@ -160,38 +161,89 @@ void Transport<dim>::imex_step(double time, double time_step)
 
   for (unsigned int i = 0; i < 4; ++i)
   {
-    terms->advection->apply(time + times[i] * time_step, i == 0 ? solution : stage,
-                            Stage(convective[i], time_step));
+    advection.apply(convective[i], i == 0 ? solution : stage, time + times[i] * time_step,
+                    time_step);
     known = solution;
     for (unsigned int j = 0; j <= i; ++j)
       known.add(explicit_weights[i][j], convective[j]);
     for (unsigned int j = 0; j < i; ++j)
       known.add(implicit_weights[i][j] / diagonal, diffusive[j]);
-    terms->solve_diffusion(time + times[i + 1] * time_step, 1 / (diagonal * time_step), known,
-                           stage);
+    both.solve_diffusion(stage, known, time + times[i + 1] * time_step, 1 / (diagonal * time_step));
 
     // What the solve changed is the diffusive term, times diagonal * time_step.
     diffusive[i] = stage;
     diffusive[i].add(-1, known);
   }
   solution.swap(stage);
+  advection.finish_step(solution, time + time_step, time_step);
 }
 
 template <int dim>
-void Transport<dim>::advance(double time, double time_step)
+void Transport<dim>::output_results()
 {
-  if (is_imex)
-    imex_step(time, time_step);
-  else
-  {
-    terms->begin_explicit_step(time, time_step, solution);
-    runge_kutta.step(*terms, time, time_step, solution);
-  }
-  terms->advection->finish_step(time + time_step, time_step, solution,
-                                time + 1.5 * time_step > end_time);
+  report.observe(view);
+  adaptivity.observe(view);
 }
 
-const char *const built_in_case = R"(
+template <int dim>
+void Transport<dim>::integrate_in_time()
+{
+  output_results();
+  while (!clock.is_at_end())
+  {
+    checkpoints.save_if_due(view);
+    if (const std::optional<CellState> moved = adaptivity.adapt_if_due(view))
+    {
+      setup_system();
+      advection.restore(solution, *moved);
+    }
+
+    const double time_step = clock.next_step(stable_step());
+    if (is_imex)
+      imex_step(clock.time(), time_step);
+    else
+      both.step(runge_kutta, clock.time(), time_step, solution);
+    clock.advance(time_step);
+    output_results();
+  }
+  advection.check_growth(solution);
+}
+
+// The cycles are those of step 2.
+template <int dim>
+void Transport<dim>::run()
+try
+{
+  do
+  {
+    if (const std::optional<CellState> saved = checkpoints.restore())
+    {
+      setup_system();
+      advection.restore(solution, *saved);
+    }
+    else
+      do
+      {
+        setup_system();
+        advection.interpolate(solution, initial_condition);
+      } while (adaptivity.fit_to_start(view));
+
+    if (!report.begin_cycle(view))
+      return;
+    integrate_in_time();
+    report.end_cycle(view);
+  } while (adaptivity.next_cycle(view));
+
+  checkpoints.finish(view);
+  report.finish();
+}
+catch (const std::exception &error)
+{
+  report.fail(view, error);
+}
+
+// What the program solves when it is given no parameter file.
+constexpr const char *built_in_case = R"(
 set Dimension = 2
 subsection Mesh
   set Periodic directions = x, y
@@ -209,11 +261,12 @@ subsection Study
   set Cycles = 3
 end
 )";
-} // namespace
+} // namespace step4
 
 int main(int argc, char **argv)
 {
-  return run_program<Transport>(
-      argc, argv,
-      {"fuse-convection-diffusion", "Solves u_t + div(a u) = div(k grad u) + f.", built_in_case});
+  return dealfuse::run_program<step4::Transport>(argc, argv,
+                                                 {"fuse-convection-diffusion",
+                                                  "Solves u_t + div(a u) = div(k grad u) + f.",
+                                                  step4::built_in_case});
 }

@@ -7,81 +7,69 @@
 // takes the convective term from FUSE and the pressure and the viscous term from Galerkin's method.
 // This program runs either. README.md walks through it.
 
-#include <dealfuse/solvers/coupled_scheme.h>
-#include <dealfuse/solvers/flow_diagnostics.h>
-#include <dealfuse/solvers/splitting_scheme.h>
+#include <dealfuse/element/fe_fuse.h>
+#include <dealfuse/solvers/incompressible_flow.h>
+#include <dealfuse/study/checkpoints.h>
 #include <dealfuse/study/program.h>
 
-namespace
+#include <deal.II/dofs/dof_handler.h>
+
+namespace step6
 {
 using namespace dealfuse;
-using namespace dealfuse::internal;
 
 template <int dim>
-class NavierStokes : public TransientProblem<dim>
+class NavierStokes
 {
 public:
   static void declare_parameters(Parameters &parameters);
-
-  NavierStokes(const Parameters &parameters, const Mesh<dim> &mesh);
-
-  FieldDescription describe() const override;
-  void reinit(const Geometry<dim> &geometry) override;
-
-  // The scheme holds the unknowns and steps them forward.
-  void set_initial_condition() override { flow->set_initial_condition(); }
-  double stable_time_step(double time) override { return flow->stable_time_step(time); }
-  void advance(double time, double time_step) override
-  {
-    flow->advance(time, time_step);
-    flow->check_growth(time + time_step);
-  }
-  double step_limit() override { return flow->step_limit(); }
-
-  std::uint64_t n_unknowns() const override { return (dim + 1) * space->fuse.n_unknowns(); }
-  unsigned int iterations() const override { return flow->iterations; }
-  FlowScheme::Figures statistics() const override { return flow->statistics(); }
-  CellField fields() const override { return flow->fields(); }
-  CellField derived_fields() const override { return FlowDiagnostics(*flow).vorticity(); }
-  FlowScheme::Figures diagnostics() const override;
-
-  // BDF2 looks two steps back. A checkpoint, or a change of mesh, must carry both time levels and
-  // the step between them.
-  CellField state() const override { return flow->state(); }
-  std::vector<double> scalar_state() const override { return flow->memory(); }
-  void set_state(const CellField &state, const std::vector<double> &scalars) override
-  {
-    flow->set_state(state, scalars);
-  }
-  bool can_adapt() const override { return !settings.is_coupled; }
-
-  // Crank-Nicolson's pressure belongs to the middle of the step, so that is where its error is
-  // taken.
-  double lag(unsigned int field) const override
-  {
-    return settings.is_coupled && field == dim ? flow->last_time_step / 2 : 0;
-  }
+  NavierStokes(const Parameters &parameters, const RunOptions &options);
+  void run();
 
 private:
+  void setup_system();
+  NamedNumbers diagnostics() const;
+  void integrate_in_time();
+  void output_results();
+
   // A named part of the boundary on which the force is wanted.
   struct Body
   {
     std::string name;
-    BoundaryIds ids;
-    BoundaryQuadrature surface;
+    std::set<dealii::types::boundary_id> ids;
   };
 
-  const FlowSettings settings;
-  const double force_scale;
+  // The pressure and each component of the velocity have this one element.
+  Mesh<dim> mesh;
+  const FE_FUSE<dim> fe;
+  dealii::DoFHandler<dim> dof_handler;
+
+  // The flow holds the unknowns, and steps them forward.
+  const BoundaryConditions<dim> boundaries;
+  IncompressibleFlow<dim> flow;
+  Clock clock;
+
   std::vector<Body> bodies;
-  std::unique_ptr<ContinuousSpace> space;
-  std::unique_ptr<FlowScheme> flow;
+  const double force_scale;
+
+  SolutionView view;
+  Report<dim> report;
+  Adaptivity<dim> adaptivity;
+  Checkpoints<dim> checkpoints;
 };
 
 template <int dim>
 void NavierStokes<dim>::declare_parameters(Parameters &parameters)
 {
-  FlowSettings::declare_parameters(parameters);
+  Mesh<dim>::declare_parameters(parameters);
+  Clock::declare_parameters(parameters);
+  IncompressibleFlow<dim>::declare_parameters(parameters);
+  BoundaryConditions<dim>::declare_parameters(
+      parameters, {"dirichlet", "wall", "outflow"},
+      "dirichlet and wall both give the velocity. An outflow gives the pressure, and du/dn = 0.",
+      "The velocity, or an outflow's pressure. Empty is zero.");
+  Adaptivity<dim>::declare_parameters(parameters);
+  Report<dim>::declare_parameters(parameters);
   parameters.declare_text("Output/Forces", "",
                           "The boundaries, between commas, whose drag (along x) and lift (along y) "
                           "go into history.csv.");
@@ -91,60 +79,40 @@ void NavierStokes<dim>::declare_parameters(Parameters &parameters)
 }
 
 template <int dim>
-NavierStokes<dim>::NavierStokes(const Parameters &parameters, const Mesh<dim> &mesh)
-    : settings(parameters, mesh.boundaries(), dim),
-      force_scale(parameters.real("Output/Force scale"))
+NavierStokes<dim>::NavierStokes(const Parameters &parameters, const RunOptions &options)
+    : mesh(parameters), fe(mesh.degree()), dof_handler(mesh.triangulation()),
+      boundaries(parameters, mesh, {{"dirichlet", dim}, {"wall", dim}, {"outflow", 1}}),
+      flow(parameters, mesh, boundaries), clock(parameters),
+      force_scale(parameters.real("Output/Force scale")),
+      report(parameters, options, mesh, clock, IncompressibleFlow<dim>::field_names()),
+      adaptivity(parameters, mesh, report), checkpoints(mesh, report, adaptivity)
 {
   for (const std::string &name : parameters.list("Output/Forces"))
   {
     if (std::any_of(bodies.begin(), bodies.end(), [&](const Body &b) { return b.name == name; }))
       parameters.reject("Output/Forces", "\"" + name + "\" is named twice");
-    const auto ids = mesh.boundaries().find(name, parameters, "Output/Forces");
-    bodies.push_back({name, {ids.begin(), ids.end()}, {}});
+    bodies.push_back({name, mesh.boundary_ids(name, parameters, "Output/Forces")});
   }
 }
 
-// Only an outflow gives the pressure a level. Without one, the schemes keep its mean at zero.
 template <int dim>
-FieldDescription NavierStokes<dim>::describe() const
+void NavierStokes<dim>::setup_system()
 {
-  FieldDescription description{{"velocity_x", "velocity_y", "pressure"}, {}, {"vorticity"}};
-  if (dim == 3)
-  {
-    description.fields = {"velocity_x", "velocity_y", "velocity_z", "pressure"};
-    description.derived = {"vorticity_x", "vorticity_y", "vorticity_z"};
-  }
-  if (settings.outflows.values.empty())
-    description.up_to_constant = "pressure";
-  return description;
-}
-
-template <int dim>
-void NavierStokes<dim>::reinit(const Geometry<dim> &geometry)
-{
-  flow.reset();
-  space = std::make_unique<ContinuousSpace>(geometry);
-  if (settings.is_coupled)
-    flow = std::make_unique<CoupledScheme>(*space, settings);
-  else
-    flow = std::make_unique<SplittingScheme>(*space, settings);
-  for (Body &body : bodies)
-    body.surface = space->boundary_quadrature(PointSet::lobatto, body.ids);
+  dof_handler.distribute_dofs(fe);
+  flow.reinit(mesh.mapping(), dof_handler);
+  view = flow.view();
+  view.history = [this] { return diagnostics(); };
 }
 
 // The columns of history.csv, beside the probes. Where the mesh resolves the flow, the kinetic
 // energy of an undriven one falls at the rate of the dissipation, and the divergence is small.
 template <int dim>
-FlowScheme::Figures NavierStokes<dim>::diagnostics() const
+NamedNumbers NavierStokes<dim>::diagnostics() const
 {
-  const FlowDiagnostics measure(*flow);
-  const FlowDiagnostics::Means means = measure.means();
-  FlowScheme::Figures columns = {{"kinetic_energy", means.kinetic_energy},
-                                 {"dissipation", means.dissipation},
-                                 {"divergence", means.divergence}};
+  NamedNumbers columns = flow.means();
   for (const Body &body : bodies)
   {
-    const auto force = force_scale * measure.force(body.surface);
+    const dealii::Tensor<1, 3> force = force_scale * flow.force(body.ids);
     columns.emplace_back("drag_" + body.name, force[0]);
     columns.emplace_back("lift_" + body.name, force[1]);
     if (dim == 3)
@@ -153,7 +121,72 @@ FlowScheme::Figures NavierStokes<dim>::diagnostics() const
   return columns;
 }
 
-const char *const built_in_case = R"(
+template <int dim>
+void NavierStokes<dim>::output_results()
+{
+  report.observe(view);
+  adaptivity.observe(view);
+}
+
+// BDF2 looks two steps back. So the state that a checkpoint stores, or a change of mesh carries
+// along, has both time levels and the step between them.
+template <int dim>
+void NavierStokes<dim>::integrate_in_time()
+{
+  output_results();
+  while (!clock.is_at_end())
+  {
+    checkpoints.save_if_due(view);
+    if (const std::optional<CellState> moved = adaptivity.adapt_if_due(view))
+    {
+      setup_system();
+      flow.restore(*moved);
+    }
+
+    const double time_step =
+        clock.next_step(clock.is_automatic() ? flow.largest_step(clock.time()) : flow.step_limit());
+    flow.step(clock.time(), time_step);
+    clock.advance(time_step);
+    flow.check_growth(clock.time());
+    output_results();
+  }
+}
+
+// The cycles are those of step 2.
+template <int dim>
+void NavierStokes<dim>::run()
+try
+{
+  do
+  {
+    if (const std::optional<CellState> saved = checkpoints.restore())
+    {
+      setup_system();
+      flow.restore(*saved);
+    }
+    else
+      do
+      {
+        setup_system();
+        flow.set_initial_condition();
+      } while (adaptivity.fit_to_start(view));
+
+    if (!report.begin_cycle(view))
+      return;
+    integrate_in_time();
+    report.end_cycle(view);
+  } while (adaptivity.next_cycle(view));
+
+  checkpoints.finish(view);
+  report.finish();
+}
+catch (const std::exception &error)
+{
+  report.fail(view, error);
+}
+
+// What the program solves when it is given no parameter file.
+constexpr const char *built_in_case = R"(
 set Dimension = 2
 subsection Mesh
   set Lower corner        = 0, 0
@@ -174,11 +207,12 @@ subsection Study
   set Cycles = 2
 end
 )";
-} // namespace
+} // namespace step6
 
 int main(int argc, char **argv)
 {
-  return run_program<NavierStokes, 2>(
+  return dealfuse::run_program<step6::NavierStokes, 2>(
       argc, argv,
-      {"fuse-navier-stokes", "Solves the incompressible Navier-Stokes equations.", built_in_case});
+      {"fuse-navier-stokes", "Solves the incompressible Navier-Stokes equations.",
+       step6::built_in_case});
 }

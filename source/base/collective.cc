@@ -4,6 +4,7 @@
 #include <deal.II/base/mpi.h>
 
 #include <array>
+#include <iostream>
 #include <string>
 
 namespace dealfuse::internal
@@ -52,5 +53,23 @@ void on_first_rank(const MPI_Comm communicator, const std::function<void()> &wor
                  if (dealii::Utilities::MPI::this_mpi_process(communicator) == 0)
                    work();
                });
+}
+
+void refuse_if_any(MPI_Comm communicator, const std::string &complaint)
+{
+  collectively(communicator,
+               [&]
+               {
+                 if (!complaint.empty())
+                   throw InputError(complaint);
+               });
+}
+
+void warn(MPI_Comm communicator, const std::string &warning)
+{
+  int rank = 0;
+  MPI_Comm_rank(communicator, &rank);
+  if (rank == 0 && !warning.empty())
+    std::cerr << "Warning: " << warning << '\n';
 }
 } // namespace dealfuse::internal

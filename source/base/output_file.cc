@@ -54,13 +54,6 @@ void OutputFile::commit()
   check_written(std::rename(temporary.c_str(), name.c_str()) == 0, name);
 }
 
-void write_file(const std::string &name, const std::string_view bytes)
-{
-  OutputFile file(name);
-  file.write(bytes);
-  file.commit();
-}
-
 void append_to_file(const std::string &name, const std::string_view bytes)
 {
   std::FILE *const stream = std::fopen(name.c_str(), "ab");
@@ -100,3 +93,10 @@ std::string csv_field(const std::string_view text)
   return '"' + replace_all(field, "\"", "\"\"") + '"';
 }
 } // namespace dealfuse::internal
+
+void dealfuse::write_file(const std::string &name, const std::string_view bytes)
+{
+  internal::OutputFile file(name);
+  file.write(bytes);
+  file.commit();
+}

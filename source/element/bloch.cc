@@ -7,8 +7,10 @@
 #include <cmath>
 #include <stdexcept>
 
-namespace dealfuse::internal
+namespace dealfuse
 {
+using namespace internal;
+
 namespace
 {
 using Complex = std::complex<double>;
@@ -193,4 +195,4 @@ double largest_stable_step(unsigned int degree, const std::vector<double> &stabi
       bloch_spectrum(LineScheme::gauss, LineOperator::derivative, degree, wave_numbers(61, M_PI)),
       stability_polynomial);
 }
-} // namespace dealfuse::internal
+} // namespace dealfuse

@@ -1,10 +1,12 @@
+#include <dealfuse/base/errors.h>
 #include <dealfuse/mesh/forest_orientation.h>
 
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <vector>
 
-namespace dealfuse::internal
+namespace dealfuse
 {
 namespace
 {
@@ -27,8 +29,9 @@ dealii::Tensor<1, 3> spoke(const Forest &forest, const p4est_topidx_t tree, cons
 }
 
 /// Of two faces that meet, p4est keeps where the one with the lower number has its first corner.
-void correct_faces(const Forest &forest, p8est_connectivity_t &trees)
+std::vector<std::int8_t> face_codes(const Forest &forest, const p8est_connectivity_t &trees)
 {
+  std::vector<std::int8_t> codes;
   for (p4est_topidx_t tree = 0; tree < trees.num_trees; ++tree)
     for (int face = 0; face < P8EST_FACES; ++face)
     {
@@ -42,13 +45,15 @@ void correct_faces(const Forest &forest, p8est_connectivity_t &trees)
       for (int i = 0; i < 4; ++i)
         distances[i] = (spoke(forest, higher.first, higher.second, i) - first).norm_square();
       const auto match = std::min_element(distances.begin(), distances.end()) - distances.begin();
-      trees.tree_to_face[entry] = static_cast<std::int8_t>(other_face + P8EST_FACES * match);
+      codes.push_back(static_cast<std::int8_t>(other_face + P8EST_FACES * match));
     }
+  return codes;
 }
 
 /// Of the cells at an edge, p4est keeps which run against the others.
-void correct_edges(const Forest &forest, p8est_connectivity_t &trees)
+std::vector<std::int8_t> edge_codes(const Forest &forest, const p8est_connectivity_t &trees)
 {
+  std::vector<std::int8_t> codes;
   const auto direction = [&](const p4est_topidx_t entry)
   {
     const p4est_topidx_t tree = trees.edge_to_tree[entry];
@@ -58,16 +63,34 @@ void correct_edges(const Forest &forest, p8est_connectivity_t &trees)
   for (p4est_topidx_t edge = 0; edge < trees.num_edges; ++edge)
     for (p4est_topidx_t entry = trees.ett_offset[edge]; entry < trees.ett_offset[edge + 1]; ++entry)
     {
-      const bool reversed = direction(entry) * direction(trees.ett_offset[edge]) < 0;
-      std::int8_t &code = trees.edge_to_edge[entry];
-      code = static_cast<std::int8_t>(code % P8EST_EDGES + (reversed ? P8EST_EDGES : 0));
+      const p4est_topidx_t first = trees.ett_offset[edge];
+      const bool reversed =
+          (direction(entry) * direction(first) < 0) != (trees.edge_to_edge[first] >= P8EST_EDGES);
+      codes.push_back(static_cast<std::int8_t>(trees.edge_to_edge[entry] % P8EST_EDGES +
+                                               (reversed ? P8EST_EDGES : 0)));
     }
+  return codes;
 }
 } // namespace
 
 void correct_orientations(Forest &forest)
 {
-  correct_faces(forest, *forest.get_p4est()->connectivity);
-  correct_edges(forest, *forest.get_p4est()->connectivity);
+  if (forest.n_global_levels() != 1)
+    throw InputError(
+        "correct_orientations() needs a triangulation that has cells, and is not yet refined.");
+  p8est_connectivity_t &trees = *forest.get_p4est()->connectivity;
+  const std::vector<std::int8_t> faces = face_codes(forest, trees),
+                                 edges = edge_codes(forest, trees);
+  std::copy(faces.begin(), faces.end(), trees.tree_to_face);
+  std::copy(edges.begin(), edges.end(), trees.edge_to_edge);
 }
-} // namespace dealfuse::internal
+
+bool internal::has_correct_orientations(const Forest &forest)
+{
+  const p8est_connectivity_t &trees = *forest.get_p4est()->connectivity;
+  const std::vector<std::int8_t> faces = face_codes(forest, trees),
+                                 edges = edge_codes(forest, trees);
+  return std::equal(faces.begin(), faces.end(), trees.tree_to_face) &&
+         std::equal(edges.begin(), edges.end(), trees.edge_to_edge);
+}
+} // namespace dealfuse

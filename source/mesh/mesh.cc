@@ -1,13 +1,14 @@
 #include <dealfuse/base/collective.h>
 #include <dealfuse/base/deal_ii_versions.h>
 #include <dealfuse/base/errors.h>
+#include <dealfuse/element/line_basis.h>
 #include <dealfuse/mesh/capacity.h>
-#include <dealfuse/mesh/generators.h>
+#include <dealfuse/mesh/coarse/shape_mapping.h>
+#include <dealfuse/mesh/generators/generators.h>
 #include <dealfuse/mesh/geometry.h>
 #include <dealfuse/mesh/mesh.h>
 #include <dealfuse/mesh/mesh_parameters.h>
 #include <dealfuse/mesh/readers/readers.h>
-#include <dealfuse/mesh/shape_mapping.h>
 #include <dealfuse/mesh/triangulate.h>
 
 #include <deal.II/distributed/shared_tria.h>
@@ -75,6 +76,23 @@ void follow_shape(const std::shared_ptr<const MeshShape<dim>> &shape,
       });
 }
 
+/// A clone is a plain ShapeMapping, which may outlive the mesh.
+template <int dim>
+struct MeshMapping : ShapeMapping<dim>, GeometrySource<dim>
+{
+  using ShapeMapping<dim>::ShapeMapping;
+};
+
+Refinement planned_refinement(const Parameters &parameters)
+{
+  return parameters.is_declared("Study/Refinement") &&
+                 parameters.is_declared("Adaptivity/Interval") &&
+                 parameters.text("Study/Refinement") == "global" &&
+                 parameters.integer("Adaptivity/Interval") == 0
+             ? Refinement::global
+             : Refinement::local;
+}
+
 /// A sound shape can still have a tangled interpolant, and a transformation can fold any mesh.
 template <int dim>
 void check_curved_cells(const Geometry<dim> &geometry, const std::string &origin)
@@ -126,10 +144,37 @@ make_triangulation(const MPI_Comm communicator, const Refinement refinement)
   return std::make_unique<Shared>(communicator, smoothing, false, Shared::partition_zorder);
 }
 
+template std::unique_ptr<dealii::parallel::TriangulationBase<2>> make_triangulation(MPI_Comm,
+                                                                                    Refinement);
+template std::unique_ptr<dealii::parallel::TriangulationBase<3>> make_triangulation(MPI_Comm,
+                                                                                    Refinement);
+} // namespace dealfuse::internal
+
+namespace dealfuse
+{
+using namespace internal;
+
+template <int dim>
+void Mesh<dim>::declare_parameters(Parameters &parameters)
+{
+  declare_mesh_parameters(parameters);
+  parameters.declare_integer("Discretization/Degree", 3,
+                             "The polynomial degree p, from 2 to 20. Conservation and order p+1 "
+                             "need at least 3.",
+                             2, max_degree);
+}
+
+template <int dim>
+Mesh<dim>::Mesh(const Parameters &parameters, const MPI_Comm communicator)
+    : Mesh(parameters, parameters.integer("Discretization/Degree"), communicator,
+           planned_refinement(parameters))
+{
+}
+
 template <int dim>
 Mesh<dim>::Mesh(const Parameters &parameters, const unsigned int degree,
                 const MPI_Comm communicator, const Refinement refinement)
-    : cells(make_triangulation<dim>(communicator, refinement))
+    : polynomial_degree(degree), cells(make_triangulation<dim>(communicator, refinement))
 {
   const Capacity room(dim, degree, communicator);
   capacity = room.cells;
@@ -144,15 +189,11 @@ Mesh<dim>::Mesh(const Parameters &parameters, const unsigned int degree,
       image[d] = transformation->value(to_point<dim>(position), d);
     return image;
   };
-  const auto warn = [&](const std::string &warning)
-  {
-    if (!warning.empty() && dealii::Utilities::MPI::this_mpi_process(communicator) == 0)
-      std::cerr << "Warning: " << warning << '\n';
-  };
+
   const auto prepare = [&]
   {
     for (const std::string &warning : check_mesh_source(parameters))
-      warn(warning);
+      warn(communicator, warning);
     coarse = make_coarse_mesh<dim>(parameters, room);
     check_refinements(parameters, dim, coarse.cells.size(), capacity);
     straighten_cells(coarse);
@@ -160,11 +201,11 @@ Mesh<dim>::Mesh(const Parameters &parameters, const unsigned int degree,
     faces = find_outer_faces(coarse);
     PeriodicMatcher matcher(coarse, faces);
     join_periodic_sides(parameters, coarse, matcher);
-    names = name_boundary(coarse, faces);
+    names = std::make_unique<Boundaries>(name_boundary(coarse, faces));
     if (parameters.text("Mesh/Source") == "file")
     {
       refuse_hanging_nodes(coarse, faces);
-      warn(find_cracks(coarse, faces));
+      warn(communicator, find_cracks(coarse, faces));
     }
 
     if (const std::string path = "Mesh/Transformation"; !parameters.text(path).empty())
@@ -194,29 +235,52 @@ Mesh<dim>::Mesh(const Parameters &parameters, const unsigned int degree,
   {
     const auto shape =
         std::make_shared<const MeshShape<dim>>(std::move(coarse), std::move(transformation));
-    cell_mapping = std::make_unique<ShapeMapping<dim>>(degree, shape);
+    auto shaped = std::make_unique<MeshMapping<dim>>(degree, shape);
+    shaped->geometry = [this] { return geometry(); };
+    cell_mapping = std::move(shaped);
     follow_shape(shape, *cells);
   }
   else
     cell_mapping = std::make_unique<dealii::MappingQ<dim>>(1);
 
+  for (auto *signal : {&cells->signals.any_change, &cells->signals.mesh_movement,
+                       &cells->signals.post_distributed_repartition})
+    signal->connect([this] { present_geometry.reset(); });
+
   cells->refine_global(parameters.integer("Mesh/Refinements"));
   if (curved)
-    check_curved_cells(Geometry<dim>(*cell_mapping, *cells, degree), origin);
+    check_curved_cells(*geometry(), origin);
 }
 
 template <int dim>
 Mesh<dim>::~Mesh() = default;
 
 template <int dim>
+std::shared_ptr<const Geometry<dim>> Mesh<dim>::geometry() const
+{
+  if (!present_geometry)
+    present_geometry = std::make_shared<Geometry<dim>>(*cell_mapping, *cells, polynomial_degree);
+  return present_geometry;
+}
+
+template <int dim>
+std::set<dealii::types::boundary_id> Mesh<dim>::boundary_ids(const std::string &name,
+                                                             const Parameters &parameters,
+                                                             const std::string &path) const
+{
+  const std::vector<unsigned int> ids = names->find(name, parameters, path);
+  return {ids.begin(), ids.end()};
+}
+
+template <int dim>
 std::vector<std::pair<std::string, std::uint64_t>> Mesh<dim>::boundary_faces() const
 {
-  std::vector<std::uint64_t> counts(names.groups.size());
+  std::vector<std::uint64_t> counts(names->groups.size());
   for (const auto &cell : cells->active_cell_iterators())
     for (const unsigned int f : cell->face_indices())
       if (cell->is_locally_owned() && cell->at_boundary(f))
-        if (const auto entry = names.members.find(cell->face(f)->boundary_id());
-            entry != names.members.end())
+        if (const auto entry = names->members.find(cell->face(f)->boundary_id());
+            entry != names->members.end())
           for (const unsigned int group : entry->second)
             ++counts[group];
   MPI_Allreduce(MPI_IN_PLACE, counts.data(), counts.size(), MPI_UINT64_T, MPI_SUM,
@@ -227,7 +291,7 @@ std::vector<std::pair<std::string, std::uint64_t>> Mesh<dim>::boundary_faces() c
   for (unsigned int g = 0; g < counts.size(); ++g)
     if (counts[g] > 0)
     {
-      const auto [entry, is_new] = places.emplace(names.groups[g].label(), result.size());
+      const auto [entry, is_new] = places.emplace(names->groups[g].label(), result.size());
       if (is_new)
         result.emplace_back(entry->first, 0);
       result[entry->second].second += counts[g];
@@ -235,11 +299,7 @@ std::vector<std::pair<std::string, std::uint64_t>> Mesh<dim>::boundary_faces() c
   return result;
 }
 
-template std::unique_ptr<dealii::parallel::TriangulationBase<2>> make_triangulation(MPI_Comm,
-                                                                                    Refinement);
-template std::unique_ptr<dealii::parallel::TriangulationBase<3>> make_triangulation(MPI_Comm,
-                                                                                    Refinement);
 template class Mesh<1>;
 template class Mesh<2>;
 template class Mesh<3>;
-} // namespace dealfuse::internal
+} // namespace dealfuse

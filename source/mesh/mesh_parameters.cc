@@ -1,5 +1,5 @@
 #include <dealfuse/base/text.h>
-#include <dealfuse/mesh/generators.h>
+#include <dealfuse/mesh/generators/generators.h>
 #include <dealfuse/mesh/mesh_parameters.h>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include <dealfuse/base/deal_ii_versions.h>
+#include <dealfuse/mesh/coarse/shape_mapping.h>
 #include <dealfuse/mesh/forest_orientation.h>
-#include <dealfuse/mesh/shape_mapping.h>
 #include <dealfuse/mesh/triangulate.h>
 
 #include <deal.II/grid/grid_tools.h>

@@ -1,10 +1,11 @@
-#include <dealfuse/element/line_basis.h>
-#include <dealfuse/operators/advection.h>
-#include <dealfuse/operators/conservation_law.h>
-#include <dealfuse/operators/dof_map.h>
+
+#include <dealfuse/base/collective.h>
+#include <dealfuse/operators/continuous/matrix_builder.h>
 #include <dealfuse/operators/first_order_operators.h>
-#include <dealfuse/operators/matrix_builder.h>
-#include <dealfuse/operators/registry.h>
+#include <dealfuse/operators/layout/dof_map.h>
+#include <dealfuse/operators/physics/registry.h>
+#include <dealfuse/operators/schemes/advection.h>
+#include <dealfuse/operators/schemes/conservation_law.h>
 
 #include <deal.II/fe/fe.h>
 #include <deal.II/lac/trilinos_sparse_matrix.h>
@@ -16,35 +17,37 @@ namespace internal
 template <int dim>
 struct OperatorParts
 {
-  OperatorParts(const dealii::Mapping<dim> &mapping, const dealii::DoFHandler<dim> &dof_handler)
-      : geometry(mapping, dof_handler.get_triangulation(), degree_of(dof_handler))
+  OperatorParts(const dealii::Mapping<dim> &mapping, const dealii::DoFHandler<dim> &dof_handler,
+                unsigned int n_components)
+      : dof_handler(dof_handler), geometry(geometry_for(mapping, dof_handler, n_components))
   {
   }
 
-  static unsigned int degree_of(const dealii::DoFHandler<dim> &dof_handler)
+  const DofMap &dofs()
   {
-    if (dof_handler.get_fe_collection().size() != 1 || dof_handler.get_fe().degree < 2 ||
-        dof_handler.get_fe().degree > max_degree)
-      throw InputError("The operator needs a DoFHandler with one FE_FUSE of degree 2 to 20.");
-    return dof_handler.get_fe().degree;
+    if (!dof_map)
+      dof_map.emplace(dof_handler, *geometry, scheme->layout, scheme->names.size());
+    return *dof_map;
   }
 
-  /// The scheme for vmult(), made when first needed if the other has inflow or a source.
+  /// The scheme for vmult(), made when first needed if the other is not the paper's linear one.
   Advection<dim> &homogeneous()
   {
     if (has_data && !without_data)
-      without_data = make_advection<dim>(geometry, {velocity});
+      without_data = make_advection<dim>(*geometry, velocity);
     return has_data ? *without_data : static_cast<Advection<dim> &>(*scheme);
   }
 
-  const Geometry<dim> geometry;
+  const dealii::DoFHandler<dim> &dof_handler;
+  const std::shared_ptr<const Geometry<dim>> geometry;
   std::unique_ptr<Physics<dim>> physics;
   std::unique_ptr<FirstOrderScheme<dim>> scheme;
-  std::optional<DofMap> dofs;
+  std::optional<DofMap> dof_map;
   NativeVector in, out;
+  std::vector<std::string> derived_names;
 
   const dealii::Function<dim> *clock = nullptr;
-  PointFunction<dim> velocity;
+  PointFunction velocity;
   bool has_data = false;
   std::unique_ptr<Advection<dim>> without_data;
 };
@@ -52,13 +55,30 @@ struct OperatorParts
 namespace
 {
 template <int dim>
-PointFunction<dim> checked_function(dealii::Function<dim> *function, unsigned int n_components,
-                                    const std::string &name, bool depends_on_time = true)
+PointFunction checked_function(dealii::Function<dim> *function, unsigned int n_components,
+                               const std::string &name, bool depends_on_time)
 {
   if (function && function->n_components != n_components)
     throw InputError(name + " has " + std::to_string(function->n_components) +
                      " components, but needs " + std::to_string(n_components) + ".");
   return {function, depends_on_time, name};
+}
+
+/// What both operators' AdditionalData have in common, checked.
+template <typename Data>
+SchemeData scheme_data(const Data &data, unsigned int nc)
+{
+  if (!(data.mode_damping.value_or(0) >= 0))
+    throw InputError("The mode damping must be at least 0.");
+  SchemeData given{{},
+                   checked_function(data.source, nc, "The source", data.source_depends_on_time),
+                   data.mode_damping};
+  for (const auto &[id, boundary] : data.boundaries)
+    given.boundaries[id] = {
+        boundary.type,
+        checked_function(boundary.values, boundary.type == BoundaryType::pressure ? 1 : nc,
+                         "Boundary " + std::to_string(id), data.boundaries_depend_on_time)};
+  return given;
 }
 
 /// The ids of this rank's boundary faces that are not periodic.
@@ -84,34 +104,110 @@ internal::OperatorParts<dim> &FirstOrderOperator<dim>::get() const
 }
 
 template <int dim>
+internal::FirstOrderScheme<dim> &FirstOrderOperator<dim>::scheme() const
+{
+  return *get().scheme;
+}
+
+template <int dim>
 internal::FirstOrderScheme<dim> &FirstOrderOperator<dim>::scheme_for(const NativeVector &u) const
 {
   auto &scheme = *get().scheme;
-  const bool fits = u.n_components * scheme.layout.n_global_nodes() == scheme.n_unknowns() &&
-                    u.values.size() == scheme.layout.n_rows * u.n_components;
-  internal::refuse_if_any(
-      scheme.geometry.communicator,
-      fits ? "" : "A NativeVector does not belong to the operator: use to_native().");
+  if (u.layout != scheme.layout.identity || u.n_components != scheme.names.size())
+    throw InputError("A NativeVector does not belong to the operator: use to_native().");
   return scheme;
+}
+
+template <int dim>
+void FirstOrderOperator<dim>::interpolate(NativeVector &dst, dealii::Function<dim> &fields) const
+{
+  auto &scheme = *get().scheme;
+  scheme.interpolate(
+      internal::checked_function(&fields, scheme.names.size(), "The initial condition", true), dst);
+  scheme.start(dst.time = 0, dst);
+}
+
+template <int dim>
+void FirstOrderOperator<dim>::restore(NativeVector &dst, const CellState &state) const
+{
+  auto &scheme = *get().scheme;
+  internal::require_fit(state.cells, scheme.geometry, scheme.names.size());
+  scheme.layout.from_cells(state.cells, dst);
+  scheme.start(dst.time = state.time, dst, state.memory);
+}
+
+template <int dim>
+CellField FirstOrderOperator<dim>::to_cells(const NativeVector &src) const
+{
+  return scheme_for(src).layout.to_cells(src);
+}
+
+template <int dim>
+SolutionView FirstOrderOperator<dim>::view(const NativeVector &solution) const
+{
+  SolutionView view;
+  view.fields = [this, &solution] { return scheme_for(solution).fields(solution); };
+  view.state = [this, &solution] { return CellState{to_cells(solution), get().scheme->memory()}; };
+  view.derived = [this] { return get().scheme->derived(); };
+  view.conserved_names = get().scheme->names;
+  view.derived_names = get().derived_names;
+  view.n_unknowns = get().scheme->n_unknowns();
+  view.time = [&solution] { return solution.time; };
+  view.statistics = [this]
+  {
+    const auto &scheme = *get().scheme;
+    const auto [neighbors, ghosts] = scheme.layout.exchange.size();
+    const auto largest = [&](double value)
+    { return dealii::Utilities::MPI::max(value, scheme.geometry.communicator); };
+    return NamedNumbers{{"neighbor_ranks", largest(neighbors)},
+                        {"ghost_bytes", largest(8. * ghosts * scheme.names.size())}};
+  };
+  return view;
+}
+
+template <int dim>
+void FirstOrderOperator<dim>::apply(NativeVector &dst, const NativeVector &src, double time,
+                                    double factor) const
+{
+  auto &scheme = scheme_for(src);
+  AssertThrow(&dst != &src, dealii::ExcMessage("apply() cannot work in place."));
+  if (dst.layout != src.layout || dst.n_components != src.n_components)
+    scheme.layout.initialize(dst, src.n_components);
+  // A system's upwinding needs the scale of its wave speeds.
+  if (get().physics)
+    scheme.inspect(time, src);
+  scheme.apply(time, src, {dst, factor});
+}
+
+template <int dim>
+void FirstOrderOperator<dim>::finish_step(NativeVector &u, double time, double time_step) const
+{
+  scheme_for(u).finish_step(time, time_step, u);
+}
+
+template <int dim>
+void FirstOrderOperator<dim>::check_growth(const NativeVector &u) const
+{
+  scheme_for(u).check_growth(u);
 }
 
 template <int dim>
 void FirstOrderOperator<dim>::initialize_dof_vector(VectorType &vector) const
 {
-  vector.reinit(get().dofs->partitioner);
+  vector.reinit(get().dofs().partitioner);
 }
 
 template <int dim>
 void FirstOrderOperator<dim>::to_native(NativeVector &dst, const VectorType &src) const
 {
-  get().dofs->to_native(src, dst);
+  get().dofs().to_native(src, dst);
 }
 
 template <int dim>
 void FirstOrderOperator<dim>::from_native(VectorType &dst, const NativeVector &src) const
 {
   scheme_for(src);
-  get().dofs->from_native(src, dst);
+  get().dofs().from_native(src, dst);
 }
 
 template <int dim>
@@ -128,7 +224,7 @@ void FirstOrderOperator<dim>::evaluate(VectorType &dst, const VectorType &src, d
 template <int dim>
 dealii::types::global_dof_index FirstOrderOperator<dim>::m() const
 {
-  return get().dofs->partitioner->size();
+  return get().dofs().partitioner->size();
 }
 
 template <int dim>
@@ -138,18 +234,22 @@ void AdvectionOperator<dim>::reinit(const dealii::Mapping<dim> &mapping,
 {
   using namespace internal;
   this->parts.reset();
-  const auto p = std::make_shared<OperatorParts<dim>>(mapping, dof_handler);
+  const auto p = std::make_shared<OperatorParts<dim>>(mapping, dof_handler, 1);
   p->clock = &velocity;
   p->velocity = checked_function(&velocity, dim, "The velocity", data.velocity_depends_on_time);
-  p->has_data = data.inflow || data.source;
-
-  AdvectionData<dim> given{p->velocity, {}, checked_function(data.source, 1, "The source")};
-  const PointFunction<dim> inflow = checked_function(data.inflow, 1, "The inflow");
-  for (const unsigned int id : open_boundary_ids(p->geometry))
-    given.inflow[id].values = inflow;
-  p->scheme = make_advection(p->geometry, given);
-  p->dofs.emplace(dof_handler, p->geometry, p->scheme->layout, 1);
-  p->scheme->layout.initialize(p->out, 1);
+  p->has_data = data.inflow || data.source || !data.boundaries.empty() || !data.mode_damping;
+  SchemeData given = scheme_data(data, 1);
+  const PointFunction inflow =
+      checked_function(data.inflow, 1, "The inflow", data.boundaries_depend_on_time);
+  for (const auto &[id, boundary] : given.boundaries)
+    if (boundary.type != BoundaryType::prescribed && boundary.type != BoundaryType::outflow)
+      throw InputError("Boundary " + std::to_string(id) +
+                       ": advection has no walls and no pressure.");
+  for (const unsigned int id : open_boundary_ids(*p->geometry))
+    given.boundaries.try_emplace(id, FaceCondition{BoundaryType::prescribed, inflow});
+  p->scheme = make_advection(*p->geometry, p->velocity, given);
+  if (!data.defer_dof_map)
+    p->dofs();
   this->parts = p;
 }
 
@@ -158,9 +258,11 @@ void AdvectionOperator<dim>::vmult(VectorType &dst, const VectorType &src) const
 {
   auto &p = this->get();
   const double time = p.clock->get_time();
-  p.dofs->to_native(src, p.in);
+  p.dofs().to_native(src, p.in);
+  if (p.out.n_components == 0)
+    p.out = p.in;
   p.homogeneous().apply(time, p.in, {p.out, -1.});
-  p.dofs->from_native(p.out, dst);
+  p.dofs().from_native(p.out, dst);
 }
 
 template <int dim>
@@ -171,8 +273,8 @@ void AdvectionOperator<dim>::assemble(dealii::TrilinosWrappers::SparseMatrix &ma
   const double time = p.clock->get_time();
   const NodeLayout &layout = p.scheme->layout;
   const auto &nodes = *layout.numbering.partitioner;
-  const auto &indices = *p.dofs->partitioner;
-  const MPI_Comm communicator = p.geometry.communicator;
+  const auto &indices = *p.dofs().partitioner;
+  const MPI_Comm communicator = p.geometry->communicator;
   std::vector<DofMap::Index> node_at(layout.n_rows * n_lanes);
   for (unsigned int node = 0; node < layout.slots.size(); ++node)
     node_at[layout.slots[node]] = nodes.local_to_global(node);
@@ -181,10 +283,10 @@ void AdvectionOperator<dim>::assemble(dealii::TrilinosWrappers::SparseMatrix &ma
   SparseMatrix to_nodes, mean;
   MatrixBuilder builder(nodes.locally_owned_range(), indices.locally_owned_range(), communicator);
   p.homogeneous().for_each_entry(time, [&](std::uint32_t row, std::uint32_t column, double value)
-                                 { builder.add(node_at[row], p.dofs->sources[column], value); });
+                                 { builder.add(node_at[row], p.dofs().sources[column], value); });
   builder.build(to_nodes);
   builder = MatrixBuilder(indices.locally_owned_range(), nodes.locally_owned_range(), communicator);
-  for (const DofMap::Share &share : p.dofs->shares)
+  for (const DofMap::Share &share : p.dofs().shares)
     builder.add(indices.local_to_global(share.local_index), node_at[share.address], share.weight);
   builder.build(mean);
   mean.mmult(matrix, to_nodes);
@@ -197,29 +299,32 @@ void ConservationLawOperator<dim>::reinit(const dealii::Mapping<dim> &mapping,
 {
   using namespace internal;
   this->parts.reset();
-  const auto p = std::make_shared<OperatorParts<dim>>(mapping, dof_handler);
-  p->physics = make_physics(find_equation<dim>(equation), EquationConstants(data.constants));
-  const unsigned int nc = p->physics->n_components;
+  auto physics = make_physics(find_equation<dim>(equation), EquationConstants(data.constants));
+  const unsigned int nc = physics->n_components;
+  const auto p = std::make_shared<OperatorParts<dim>>(mapping, dof_handler, nc);
+  p->physics = std::move(physics);
 
-  ConservationLawData<dim> given{
-      {}, checked_function(data.source, nc, "The source"), data.shock_capturing};
-  for (const auto &[id, boundary] : data.boundaries)
+  SchemeData given = scheme_data(data, nc);
+  given.shock_capturing = data.shock_capturing;
+  if (data.shock_capturing)
+    p->derived_names = {"artificial_viscosity"};
+  for (auto &[id, boundary] : given.boundaries)
   {
-    const std::string name = "Boundary " + std::to_string(id);
     if (const std::string cause = objection(*p->physics, boundary.type); !cause.empty())
-      throw InputError(std::string(name).append(": ").append(cause));
-    given.boundaries[id] = {
-        boundary.type,
-        checked_function(boundary.values, boundary.type == BoundaryType::pressure ? 1 : nc, name)};
+      throw InputError("Boundary " + std::to_string(id) + ": " + cause);
+    if (boundary.type == BoundaryType::pressure)
+      boundary.ambient = checked_function(data.ambient, nc, "The ambient state", false);
   }
   std::string missing;
-  for (const unsigned int id : open_boundary_ids(p->geometry))
+  for (const unsigned int id : open_boundary_ids(*p->geometry))
     if (data.boundaries.count(id) == 0)
       missing = "Boundary " + std::to_string(id) + " has no condition.";
-  refuse_if_any(p->geometry.communicator, missing);
+  refuse_if_any(p->geometry->communicator, missing);
 
-  p->scheme = std::make_unique<ConservationLaw<dim>>(p->geometry, *p->physics, given);
-  p->dofs.emplace(dof_handler, p->geometry, p->scheme->layout, nc);
+  p->scheme = std::make_unique<ConservationLaw<dim>>(*p->geometry, *p->physics, given);
+
+  if (!data.defer_dof_map)
+    p->dofs();
   this->parts = p;
 }
 

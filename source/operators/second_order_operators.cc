@@ -1,7 +1,8 @@
 #include <dealfuse/base/errors.h>
-#include <dealfuse/element/fe_fuse.h>
-#include <dealfuse/operators/fuse_laplacian.h>
-#include <dealfuse/operators/galerkin_laplacian.h>
+
+#include <dealfuse/operators/continuous/fuse_laplacian.h>
+#include <dealfuse/operators/continuous/galerkin_laplacian.h>
+#include <dealfuse/operators/layout/dof_map.h>
 #include <dealfuse/operators/second_order_operators.h>
 
 #include <deal.II/dofs/dof_tools.h>
@@ -16,7 +17,8 @@ class DofOperator
 {
 public:
   template <int dim>
-  DofOperator(const dealii::Mapping<dim> &mapping, const dealii::DoFHandler<dim> &dof_handler);
+  DofOperator(const dealii::Mapping<dim> &mapping, const dealii::DoFHandler<dim> &dof_handler,
+              unsigned int least_degree = 2);
 
   /// Reads the independent entries of `src` into the complete vector `in[component]`.
   const NodalVector &read(const NodalVector &src, unsigned int component = 0) const
@@ -72,14 +74,10 @@ private:
 
 template <int dim>
 DofOperator::DofOperator(const dealii::Mapping<dim> &mapping,
-                         const dealii::DoFHandler<dim> &dof_handler)
+                         const dealii::DoFHandler<dim> &dof_handler, unsigned int least_degree)
 {
-  if (dof_handler.get_fe_collection().size() != 1 ||
-      !dynamic_cast<const FE_FUSE<dim> *>(&dof_handler.get_fe()))
-    throw InputError("This operator needs a DoFHandler with a scalar FE_FUSE.");
-  const unsigned int degree = dof_handler.get_fe().degree;
-  const auto cells =
-      std::make_shared<Geometry<dim>>(mapping, dof_handler.get_triangulation(), degree);
+  const auto cells = geometry_for(mapping, dof_handler, 1, least_degree);
+  const unsigned int degree = cells->degree;
   geometry = cells;
   space = std::make_unique<ContinuousSpace>(*cells);
   in = out = space->fuse.field(dim);
@@ -293,7 +291,7 @@ void GalerkinLaplaceOperator<dim>::reinit(const dealii::Mapping<dim> &mapping,
                                           const dealii::DoFHandler<dim> &dof_handler,
                                           const AdditionalData &additional_data)
 {
-  const auto parts = std::make_shared<internal::DofOperator>(mapping, dof_handler);
+  const auto parts = std::make_shared<internal::DofOperator>(mapping, dof_handler, 1);
   parts->galerkin = std::make_unique<internal::GalerkinLaplacian>(
       *parts->space, parts->space->fuse, internal::PointSet::gauss,
       internal::as_spatial_function(additional_data.diffusivity));

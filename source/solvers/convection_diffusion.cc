@@ -1,138 +1,69 @@
 #include <dealfuse/solvers/convection_diffusion.h>
+#include <dealfuse/solvers/linear/transport_terms.h>
 
-namespace dealfuse::internal
+namespace dealfuse
 {
 template <int dim>
-ConvectionDiffusion<dim>::ConvectionDiffusion(const Geometry<dim> &geometry,
-                                              const AdvectionData<dim> &advection_data,
-                                              const DiffusionSettings &settings)
-    : advection(make_advection(geometry, advection_data)), space(geometry),
-      diffusion(Diffusion::create(space, settings)), settings(settings),
-      continuous(space.fuse.vector()), result(continuous)
+void ConvectionDiffusion<dim>::reinit(const AdvectionOperator<dim> &new_advection,
+                                      const DiffusionSolver<dim> &new_diffusion)
 {
-  advection->layout.initialize(rate, 1);
-  advection->layout.initialize(work, 1);
-  for (const FacePair &pair : space.connectivity.coarse_fine)
-  {
-    const auto &cell = geometry.cells[pair.cell];
-    const double spacing = cell->diameter() / geometry.degree;
-    const double k =
-        settings.diffusivity.unchecked(as_location(geometry.vertex(pair.cell, 0)), 0, 0);
-    jump_decay = std::max(jump_decay, k / (spacing * spacing));
-  }
-  jump_decay = dealii::Utilities::MPI::max(jump_decay, space.communicator);
-
-  // A flux through the boundary may all stay in the nodes next to it.
-  double spacing = HUGE_VAL;
-  for (const auto &[cell, face, id] : space.connectivity.boundary)
-    spacing = std::min(spacing,
-                       geometry.cells[cell]->minimum_vertex_distance() / power(geometry.degree, 2));
-  advection->other_data = [&settings, spacing](GrowthLimit::Data &data)
-  {
-    data.values[0] =
-        std::max({data.values[0], settings.dirichlet.largest(), settings.weak_dirichlet.largest()});
-    data.rates[0] += settings.source.largest + settings.neumann.largest() / spacing;
-  };
+  advection = &new_advection;
+  diffusion = &new_diffusion;
+  internal::FirstOrderScheme<dim> &scheme = advection->scheme();
+  internal::require_fit(diffusion->get().space->cell_field(1), scheme.geometry, 1);
+  terms = std::make_shared<internal::TransportTerms<dim>>(scheme, diffusion->get());
 }
 
 template <int dim>
-void ConvectionDiffusion<dim>::to_continuous(const NativeVector &src, NodalVector &dst) const
+internal::TransportTerms<dim> &ConvectionDiffusion<dim>::get() const
 {
-  space.read(advection->layout.to_cells(src), 0, space.fuse, dst);
+  AssertThrow(terms && &terms->advection == &advection->scheme() &&
+                  &terms->diffusion == diffusion->get().diffusion.get(),
+              dealii::ExcMessage("Call reinit() after that of the advection and the diffusion."));
+  return *terms;
 }
 
 template <int dim>
-void ConvectionDiffusion<dim>::to_native(const NodalVector &src, NativeVector &dst) const
+void ConvectionDiffusion<dim>::solve_diffusion(NativeVector &u, const NativeVector &previous,
+                                               double time, double shift)
 {
-  CellField cells = space.cell_field(1);
-  space.write(space.fuse, src, cells);
-  advection->layout.from_cells(cells, dst);
+  AssertThrow(shift > 0 && &u != &previous,
+              dealii::ExcMessage("The shift must be positive, and the vectors two."));
+  internal::TransportTerms<dim> &both = get();
+  advection->scheme_for(previous);
+  both.solve_diffusion(time, shift, previous, u);
 }
 
 template <int dim>
-void ConvectionDiffusion<dim>::add_jumps(NativeVector &dst, double factor, const NativeVector &u,
-                                         const NodalVector &part)
+void ConvectionDiffusion<dim>::step(RungeKutta &runge_kutta, double time, double time_step,
+                                    NativeVector &u)
 {
-  if (jump_decay == 0)
-    return;
-  to_native(part, work);
-  dst.add(factor, u);
-  dst.add(-factor, work);
+  internal::TransportTerms<dim> &both = get();
+  advection->scheme_for(u);
+  both.begin_explicit_step(time, time_step, u);
+  runge_kutta.step(both, time, time_step, u);
+  advection->finish_step(u, time + time_step, time_step);
 }
 
 template <int dim>
-void ConvectionDiffusion<dim>::solve_diffusion(double time, double shift,
-                                               const NativeVector &previous, NativeVector &u)
+double ConvectionDiffusion<dim>::fastest_decay()
 {
-  to_continuous(previous, continuous);
-  result = continuous;
-  diffusion->solve(result, time, shift, continuous);
-  to_native(result, u);
-  add_jumps(u, shift / (shift + jump_decay), previous, continuous);
+  return get().diffusive_rate();
 }
 
 template <int dim>
-void ConvectionDiffusion<dim>::begin_explicit_step(double time, double time_step, NativeVector &u)
+double ConvectionDiffusion<dim>::slowest_decay() const
 {
-  step_start = time;
-  step_length = time_step;
-  if (settings.dirichlet.values.empty())
-    return;
-  boundary_values.resize(settings.dirichlet.depends_on_time() ? 4 : 1, result);
-  for (unsigned int i = 0; i < boundary_values.size(); ++i)
-    diffusion->dirichlet.impose(time + i * time_step / 3, &boundary_values[i]);
-
-  to_continuous(u, continuous);
-  result = continuous;
-  diffusion->dirichlet.copy(boundary_values[0], result);
-  result -= continuous;
-  to_native(result, work);
-  u.add(1, work);
+  return get().diffusion.lowest_mode;
 }
 
 template <int dim>
-void ConvectionDiffusion<dim>::apply(double time, const NativeVector &u, const Stage &stage)
+bool ConvectionDiffusion<dim>::depends_on_time() const
 {
-  advection->apply(time, u, Stage(rate, 1));
-
-  // At Dirichlet nodes the diffusive term is whatever makes the sum follow the data.
-  result = 0;
-  if (!boundary_values.empty())
-  {
-    to_continuous(rate, continuous);
-    continuous *= -1;
-    if (boundary_values.size() == 4)
-    {
-      const std::vector<double> times = {0, 1. / 3, 2. / 3, 1};
-      const auto slopes = differentiation_matrix(times);
-      const auto shapes = interpolation_matrix(times, {(time - step_start) / step_length});
-      for (unsigned int j = 0; j < 4; ++j)
-      {
-        double weight = 0;
-        for (unsigned int i = 0; i < 4; ++i)
-          weight += shapes[i] * slopes[4 * i + j] / step_length;
-        continuous.add(weight, boundary_values[j]);
-      }
-    }
-    diffusion->dirichlet.copy(continuous, result);
-  }
-  to_continuous(u, continuous);
-  diffusion->evaluate(result, continuous, time);
-  to_native(result, work);
-  rate.add(1, work);
-  add_jumps(rate, -jump_decay, u, continuous);
-  stage.write(0, rate.owned_size(), [&](std::size_t i) { return stage.factor * rate.values[i]; });
-}
-
-template <int dim>
-double ConvectionDiffusion<dim>::diffusive_rate()
-{
-  if (!largest_rate)
-    largest_rate = std::max(diffusion->spectral_radius(), jump_decay);
-  return *largest_rate;
+  return get().settings.depends_on_time();
 }
 
 template class ConvectionDiffusion<1>;
 template class ConvectionDiffusion<2>;
 template class ConvectionDiffusion<3>;
-} // namespace dealfuse::internal
+} // namespace dealfuse

@@ -1,6 +1,6 @@
 #include <dealfuse/element/bloch.h>
 #include <dealfuse/operators/first_order_operators.h>
-#include <dealfuse/operators/first_order_scheme.h>
+#include <dealfuse/operators/schemes/first_order_scheme.h>
 #include <dealfuse/solvers/runge_kutta.h>
 
 namespace dealfuse
@@ -18,7 +18,7 @@ constexpr std::array<double, 5> low_storage_b{
 
 void match_size(NativeVector &vector, const NativeVector &model)
 {
-  if (vector.values.size() != model.values.size() || vector.n_owned_rows != model.n_owned_rows ||
+  if (vector.values.size() != model.values.size() || vector.layout != model.layout ||
       vector.n_components != model.n_components)
     vector = model;
 }
@@ -70,41 +70,63 @@ void RungeKutta::step(internal::RightHandSide &f, double t, double dt, const Nat
 }
 
 template <int dim>
+void RungeKutta::advance(internal::FirstOrderScheme<dim> &f, double time, double time_step,
+                         NativeVector &u)
+{
+  AssertThrow(std::isfinite(time + time_step),
+              dealii::ExcMessage("The time and the step must be finite."));
+  f.inspect(time, u);
+  // Advection is bound by memory, and has no states to fall out of, so it spares the extra vector.
+  NativeVector &result = f.is_linear() ? u : candidate;
+  step(f, time, time_step, u, result);
+  f.finish_step(time + time_step, time_step, result);
+  if (&result != &u)
+    u.swap(result);
+}
+
+template <int dim>
 void RungeKutta::step(const FirstOrderOperator<dim> &op, double time, double time_step,
                       NativeVector &u)
 {
+  advance(op.scheme_for(u), time, time_step, u);
+}
+
+template <int dim>
+double RungeKutta::largest_step(const FirstOrderOperator<dim> &op, double time, double end_time,
+                                const NativeVector &u)
+{
   internal::FirstOrderScheme<dim> &f = op.scheme_for(u);
   f.inspect(time, u);
-  step(f, time, time_step, u, u);
+  return f.stable_step(time, limits(f.geometry.degree), end_time);
 }
 
 template <int dim>
 double RungeKutta::stable_step(const FirstOrderOperator<dim> &op, double time, double end_time,
                                const NativeVector &u)
 {
-  internal::FirstOrderScheme<dim> &f = op.scheme_for(u);
-  if (std::exchange(limits_degree, f.geometry.degree) != f.geometry.degree)
-  {
-    const internal::StabilityLimits limits = internal::stability_limits(*this, limits_degree);
-    advection_limit = limits.advection;
-    diffusion_limit = limits.diffusion;
-  }
-  f.inspect(time, u);
-  const double left = end_time - time;
-  const double longest =
-      f.stable_step(time, {advection_limit, diffusion_limit}, std::max(left, end_time));
+  const double left = end_time - time, longest = largest_step(op, time, end_time, u);
   return left > longest ? left / std::ceil(left / longest) : left;
 }
 
-template void RungeKutta::step(const FirstOrderOperator<1> &, double, double, NativeVector &);
-template void RungeKutta::step(const FirstOrderOperator<2> &, double, double, NativeVector &);
-template void RungeKutta::step(const FirstOrderOperator<3> &, double, double, NativeVector &);
-template double RungeKutta::stable_step(const FirstOrderOperator<1> &, double, double,
-                                        const NativeVector &);
-template double RungeKutta::stable_step(const FirstOrderOperator<2> &, double, double,
-                                        const NativeVector &);
-template double RungeKutta::stable_step(const FirstOrderOperator<3> &, double, double,
-                                        const NativeVector &);
+template <int dim>
+double RungeKutta::step_limit(const FirstOrderOperator<dim> &op)
+{
+  return op.scheme().step_limit(limits(op.scheme().geometry.degree));
+}
+
+#define DEALFUSE_INSTANTIATE(dim)                                                                  \
+  template void RungeKutta::advance(internal::FirstOrderScheme<dim> &, double, double,             \
+                                    NativeVector &);                                               \
+  template void RungeKutta::step(const FirstOrderOperator<dim> &, double, double, NativeVector &); \
+  template double RungeKutta::largest_step(const FirstOrderOperator<dim> &, double, double,        \
+                                           const NativeVector &);                                  \
+  template double RungeKutta::stable_step(const FirstOrderOperator<dim> &, double, double,         \
+                                          const NativeVector &);                                   \
+  template double RungeKutta::step_limit(const FirstOrderOperator<dim> &);
+DEALFUSE_INSTANTIATE(1)
+DEALFUSE_INSTANTIATE(2)
+DEALFUSE_INSTANTIATE(3)
+#undef DEALFUSE_INSTANTIATE
 
 std::vector<double> RungeKutta::stability_polynomial() const
 {
@@ -116,25 +138,29 @@ std::vector<double> RungeKutta::stability_polynomial() const
   return coefficients;
 }
 
-namespace internal
+internal::StabilityLimits RungeKutta::limits(unsigned int degree)
 {
-StabilityLimits stability_limits(const RungeKutta &scheme, unsigned int degree)
-{
-  const std::vector<double> polynomial = scheme.stability_polynomial();
-  const Spectrum laplacian =
-      bloch_spectrum(LineScheme::gauss, LineOperator::laplacian, degree, wave_numbers(17, M_PI));
-  return {largest_stable_step(degree, polynomial), largest_stable_step(laplacian, polynomial)};
+  if (std::exchange(limits_degree, degree) != degree)
+  {
+    const Spectrum laplacian =
+        bloch_spectrum(LineScheme::gauss, LineOperator::laplacian, degree, wave_numbers(17, M_PI));
+    advection_limit = largest_stable_step(degree, stability_polynomial());
+    diffusion_limit = largest_stable_step(laplacian, stability_polynomial());
+  }
+  return {advection_limit, diffusion_limit};
 }
 
-std::vector<std::string> runge_kutta_names()
+std::vector<std::string> RungeKutta::names()
 {
   return {"rk4", "ssprk3", "lsrk4"};
 }
 
-RungeKutta::Scheme runge_kutta_scheme(const std::string &name)
+RungeKutta::Scheme RungeKutta::named(const std::string &name)
 {
-  const std::vector<std::string> names = runge_kutta_names();
-  return RungeKutta::Scheme(std::find(names.begin(), names.end(), name) - names.begin());
+  const std::vector<std::string> all = names();
+  const auto found = std::find(all.begin(), all.end(), name);
+  if (found == all.end())
+    throw InputError("There is no Runge-Kutta scheme named \"" + name + "\".");
+  return Scheme(found - all.begin());
 }
-} // namespace internal
 } // namespace dealfuse

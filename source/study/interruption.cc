@@ -35,13 +35,12 @@ void on_stop_signal(int)
 }
 } // namespace
 
-Interruption::Interruption(const bool can_wait, const MPI_Comm communicator)
-    : communicator(communicator)
+Interruption::Interruption(const MPI_Comm communicator)
 {
   int rank = 0;
   MPI_Comm_rank(communicator, &rank);
   announces_stop = rank == 0;
-  may_defer_stop = can_wait;
+  may_defer_stop = false;
   first_signal_time = 0;
   struct sigaction action = {};
   action.sa_handler = on_stop_signal;
@@ -57,7 +56,12 @@ Interruption::~Interruption()
     sigaction(stop_signals[i], &former_actions[i], nullptr);
 }
 
-bool Interruption::is_requested() const
+void Interruption::defer()
+{
+  may_defer_stop = true;
+}
+
+bool Interruption::is_requested(const MPI_Comm communicator)
 {
   int requested = first_signal_time != 0;
   MPI_Allreduce(MPI_IN_PLACE, &requested, 1, MPI_INT, MPI_MAX, communicator);

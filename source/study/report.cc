@@ -1,190 +1,167 @@
-#include <dealfuse/base/collective.h>
-#include <dealfuse/base/config.h>
 #include <dealfuse/base/errors.h>
-#include <dealfuse/base/output_file.h>
-#include <dealfuse/base/text.h>
+#include <dealfuse/study/records/reporter.h>
 #include <dealfuse/study/report.h>
 
-#include <unistd.h>
+namespace dealfuse
+{
+using namespace internal;
 
-#include <cerrno>
-#include <cstring>
-#include <filesystem>
-#include <iomanip>
-#include <sstream>
-
-namespace dealfuse::internal
+template <int dim>
+void Report<dim>::declare_parameters(Parameters &parameters)
 {
-namespace
-{
-/// Whether a study would write this file after the given step, or at all if that is negative.
-bool is_later_output(const std::string &name, const long cycle, const long step)
-{
-  // The name's shape has one N for each run of digits.
-  std::string shape;
-  std::vector<double> numbers;
-  for (const char c : name)
-    if (c < '0' || c > '9')
-      shape += c == 'N' ? '?' : c;
-    else
-    {
-      if (!ends_with(shape, "N"))
-      {
-        shape += 'N';
-        numbers.push_back(0);
-      }
-      numbers.back() = 10 * numbers.back() + (c - '0');
-    }
-  const bool is_part = ends_with(shape, ".part");
-  shape = replace_all(shape, ".part", "");
-  if (shape == "solution-N-N.vtu" || shape == "solution-N-N.N.vtu" || shape == "solution-N-N.pvtu")
-    return is_part || numbers[0] > cycle || (numbers[0] == cycle && numbers[1] > step);
-  if (shape == "cycle-N.pvd")
-    return is_part || numbers[0] >= cycle;
-  return shape == "solution.pvd" || shape == "history.csv" || shape == "convergence.csv";
+  parameters.declare_expression("Problem/Exact solution", "",
+                                "Optional, one formula a field. Errors are reported against it.");
+  parameters.declare_text("Output/Directory", "output", "Relative to the working directory.");
+  parameters.declare_numbers("Output/Probes", "",
+                             "Points at which to report the fields, as in 0.1, 0.2; 0.5, 0.5.");
+  parameters.declare_bool("Output/VTU", true, "Whether to write the fields and solution.pvd.");
+  declare_step_count(parameters, "Output/Interval", 0,
+                     "Time steps between VTU files; 0 writes the start and the end only.");
+  declare_step_count(
+      parameters, "Output/History interval", 0,
+      "Time steps between rows of history.csv; 0 is 10, or 100 from 100000 unknowns on.");
+  declare_step_count(parameters, "Output/Checkpoint interval", 0,
+                     "Time steps between checkpoints; 0 writes one only when interrupted.");
 }
-} // namespace
 
-Report::Report(std::string program, const Parameters &parameters, StudyRecord &record,
-               const MPI_Comm communicator)
-    : program(std::move(program)), parameters(parameters),
-      directory(parameters.text("Output/Directory")), record(record), communicator(communicator)
+template <int dim>
+Report<dim>::Report(const Parameters &parameters, const RunOptions &options, const Mesh<dim> &mesh,
+                    Clock &clock, const std::vector<std::string> &field_names)
+    : reporter(std::make_unique<Reporter<dim>>(parameters, options, mesh, &clock, field_names))
 {
 }
 
-void Report::check_directory() const
+template <int dim>
+Report<dim>::Report(const Parameters &parameters, const RunOptions &options, const Mesh<dim> &mesh,
+                    const std::vector<std::string> &field_names)
+    : reporter(std::make_unique<Reporter<dim>>(parameters, options, mesh, nullptr, field_names))
 {
-  const auto check = [&]
+  if (options.resume)
+    throw InputError("--resume: this problem is steady and writes no checkpoints");
+}
+
+template <int dim>
+Report<dim>::~Report() = default;
+
+template <int dim>
+unsigned int Report<dim>::cycle() const
+{
+  return reporter->record.cycle();
+}
+
+template <int dim>
+bool Report<dim>::begin_cycle(const SolutionView &solution)
+{
+  Reporter<dim> &r = *reporter;
+  AssertThrow(solution.fields && (solution.state || solution.conserved_names.empty()),
+              dealii::ExcMessage("The SolutionView lacks its fields or its state."));
+  if (!r.is_resumed)
+    r.record.initial_totals = r.totals(solution);
+  if (!r.is_open)
   {
-    std::error_code error;
-    std::filesystem::path path = std::filesystem::absolute(directory, error);
-    while (!exists(path, error) && path.has_relative_path())
-      path = path.parent_path();
-    if (!is_directory(path, error))
-      parameters.reject("Output/Directory", path.string() + " is not a directory");
-    if (access(path.c_str(), W_OK | X_OK) != 0)
-      parameters.reject("Output/Directory",
-                        "cannot write to " + path.string() + ": " + std::strerror(errno));
-  };
-  on_first_rank(communicator, check);
+    if (r.options.resume && !r.is_resumed)
+      throw InputError("--resume: this program writes no checkpoints");
+    r.check_input();
+    if (r.options.validate)
+      return false;
+    r.sheet.switch_to(Activity::output);
+    if (r.on_opening)
+      r.on_opening();
+    r.update_record(solution);
+    r.directory.open(r.is_resumed);
+    r.is_open = true;
+    r.log << dim << "D, degree " << r.mesh.degree() << ", starting from "
+          << r.mesh.triangulation().n_global_active_cells() << " cells and " << solution.n_unknowns
+          << " unknowns." << std::endl;
+  }
+  if (r.clock)
+    r.progress.emplace(r.log, r.clock->time(), r.clock->end_time());
+  r.sheet.switch_to(Activity::stepping);
+  return true;
 }
 
-void Report::open(const bool resumed) const
+template <int dim>
+void Report<dim>::observe(const SolutionView &solution)
 {
-  const auto prepare = [&]
-  {
-    std::error_code error;
-    if (std::filesystem::create_directories(directory, error); error)
-      parameters.reject("Output/Directory", "cannot make " + directory + ": " + error.message());
-    const long step = resumed ? static_cast<long>(record.clock.step) : -1;
-    for (const auto &file : std::filesystem::directory_iterator(directory, error))
-      if (is_later_output(file.path().filename(), record.cycle(), step))
-        std::filesystem::remove(file, error);
-  };
-  on_first_rank(communicator, prepare);
-
-  // A process that is killed has no chance to say so later.
-  write("summary.json", summary("interrupted"));
-  std::ostringstream text;
-  parameters.print(text, false);
-  write("parameters.prm", text.str());
-  if (!record.frames.empty())
-    write("solution.pvd", collection());
-  if (!record.history.empty())
-    write("history.csv", record.history);
-  if (!record.table.empty())
-    write("convergence.csv", table().to_csv());
+  Reporter<dim> &r = *reporter;
+  AssertThrow(r.progress,
+              dealii::ExcMessage("observe() needs a Clock, and begin_cycle() before it."));
+  const std::uint64_t step = r.clock->step_number();
+  if (std::exchange(r.observed, step) == step)
+    return;
+  r.sheet.switch_to(Activity::output);
+  // A row costs about as much as a step.
+  const unsigned int automatic = solution.n_unknowns < 100000 ? 10 : 100;
+  if (r.is_at_edge() || is_due(step, r.history_interval > 0 ? r.history_interval : automatic))
+    r.directory.add_history(r.sample(solution));
+  if (r.is_at_edge() || is_due(step, r.vtu_interval))
+    r.write_frame(solution);
+  if (step > 0)
+    r.progress->update(step, r.clock->time());
+  r.sheet.switch_to(Activity::stepping);
 }
 
-std::string Report::frame_stem() const
+template <int dim>
+void Report<dim>::end_cycle(const SolutionView &solution)
 {
-  std::ostringstream stem;
-  stem << std::setfill('0') << "solution-" << std::setw(2) << record.cycle() << '-' << std::setw(6)
-       << record.clock.step;
-  return stem.str();
+  Reporter<dim> &r = *reporter;
+  AssertThrow(r.is_open, dealii::ExcMessage("Call begin_cycle() first."));
+  r.sheet.switch_to(Activity::output);
+  r.progress.reset();
+  r.write_frame(solution);
+  const CycleResult result = r.measure(solution, true);
+  r.at_end = r.record;
+  r.directory.add_cycle(result);
+  for (unsigned int row = std::exchange(r.is_resumed, false) ? 0 : r.at_end.cycle(); row < cycle();
+       ++row)
+    r.log << r.directory.table().to_line(row) << std::flush;
 }
 
-void Report::add_frame(const std::string &file, const double time)
+template <int dim>
+void Report<dim>::finish()
 {
-  record.frames.emplace_back(file, time);
-  write("solution.pvd", collection());
+  reporter->directory.finish();
+  reporter->log << "The results are in " << reporter->parameters.text("Output/Directory") << "."
+                << std::endl;
 }
 
-void Report::close_series()
+template <int dim>
+void Report<dim>::fail(const SolutionView &solution, const std::exception &error)
 {
-  if (!record.frames.empty())
-    write("cycle-" + std::to_string(record.cycle() - 1) + ".pvd", collection());
-  record.frames.clear();
-}
+  Reporter<dim> &r = *reporter;
+  r.progress.reset();
+  if (!r.is_open)
+    throw;
 
-void Report::add_history(const Named<double> &columns)
-{
-  const std::string text = (record.history.empty() ? csv_header(columns) : "") + csv_row(columns);
-  record.history += text;
-  on_first_rank(communicator, [&] { append_to_file(directory + "/history.csv", text); });
-}
-
-void Report::add_cycle(const CycleResult &result)
-{
-  record.table.push_back(result);
-  record.summaries.push_back(result.to_json());
-  write("convergence.csv", table().to_csv());
-  write("summary.json", summary("interrupted"));
-}
-
-ConvergenceTable Report::table() const
-{
-  return {record.table, static_cast<unsigned int>(parameters.integer("Dimension")),
-          parameters.text("Study/Refinement") == "adaptive"};
-}
-
-void Report::give_up(const std::string &status, const std::string &message,
-                     const std::string &unfinished) const
-{
-  int rank = 0;
-  MPI_Comm_rank(communicator, &rank);
+  // Only a RunFailure reaches all ranks, and only within a step does the solution fit the mesh.
+  const bool has_solution = r.sheet.switch_to(Activity::output) == Activity::stepping &&
+                            dynamic_cast<const RunFailure *>(&error);
+  std::string message = error.what(), unfinished;
   try
   {
-    if (rank == 0)
-      write_file(directory + "/summary.json", summary(status, message, unfinished));
+    if (has_solution && r.clock && solution.time &&
+        solution.time() > r.clock->time() + 1e-13 * r.clock->end_time())
+      r.clock->advance(solution.time() - r.clock->time());
+    if (has_solution)
+      unfinished = r.measure(solution, false).to_json();
+    if (has_solution && !r.is_interrupted && r.parameters.boolean("Output/VTU"))
+    {
+      r.write_frame(solution);
+      message +=
+          "; the last fields are in " + r.parameters.text("Output/Directory") + "/solution.pvd";
+    }
   }
-  catch (const RunFailure &)
+  catch (const RunFailure &failure)
   {
-    // The user needs the first failure's message, not this one's.
+    message += std::string("; then ") + failure.what();
   }
+  r.directory.give_up(r.is_interrupted ? "interrupted" : "failed", message, unfinished);
+  if (has_solution)
+    throw RunFailure(message);
+  throw;
 }
 
-std::string Report::summary(const std::string &status, const std::string &message,
-                            const std::string &unfinished) const
-{
-  int ranks = 0;
-  MPI_Comm_size(communicator, &ranks);
-  std::vector<std::string> cycles = record.summaries;
-  if (!unfinished.empty())
-    cycles.push_back(unfinished);
-  Named<std::string> members = {{"format", "1"},
-                                {"program", json_string(program)},
-                                {"version", json_string(DEALFUSE_VERSION)},
-                                {"ranks", std::to_string(ranks)},
-                                {"status", json_string(status)}};
-  if (!message.empty())
-    members.emplace_back("message", json_string(message));
-  members.emplace_back("cycles", "[\n  " + join(cycles, ",\n  ") + "\n]");
-  return json_object(members) + '\n';
-}
-
-void Report::write(const std::string &name, const std::string &text) const
-{
-  on_first_rank(communicator, [&] { write_file(directory + "/" + name, text); });
-}
-
-std::string Report::collection() const
-{
-  std::string text = "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n"
-                     "<Collection>\n";
-  for (const auto &[file, time] : record.frames)
-    text +=
-        "<DataSet timestep=\"" + to_exact_text(time) + "\" file=" + xml_attribute(file) + "/>\n";
-  return text + "</Collection>\n</VTKFile>\n";
-}
-} // namespace dealfuse::internal
+template class Report<1>;
+template class Report<2>;
+template class Report<3>;
+} // namespace dealfuse

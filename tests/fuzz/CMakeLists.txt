@@ -21,8 +21,8 @@ endfunction()
 
 add_library(text STATIC ${root}/source/base/text.cc)
 
-file(GLOB readers ${root}/source/mesh/readers/*.cc ${root}/source/mesh/coarse_*.cc)
-add_library(mesh_readers STATIC ${readers} ${root}/source/mesh/periodicity.cc
+file(GLOB readers ${root}/source/mesh/readers/*.cc ${root}/source/mesh/coarse/coarse_*.cc)
+add_library(mesh_readers STATIC ${readers} ${root}/source/mesh/coarse/periodicity.cc
             ${root}/source/element/cell_indexing.cc ${root}/source/element/lagrange.cc)
 target_link_libraries(mesh_readers PUBLIC text)
 set_target_properties(mesh_readers PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
@@ -32,7 +32,7 @@ foreach(format gmsh abaqus ucd unv vtk any)
 endforeach()
 
 find_library(MUPARSER muparser REQUIRED)
-add_library(formulas STATIC ${root}/source/base/formula.cc ${root}/source/base/parameter_file.cc)
+add_library(formulas STATIC ${root}/source/input/formula.cc ${root}/source/input/parameter_file.cc)
 target_link_libraries(formulas PUBLIC text ${MUPARSER})
 add_fuzzer(formula formula.cc formulas)
 
@@ -46,12 +46,12 @@ if(deal.II_FOUND)
   target_link_libraries(deal_ii INTERFACE ${DEAL_II_TARGET_RELEASE})
   target_link_options(deal_ii INTERFACE -fuse-ld=lld)
 
-  add_library(parameters STATIC ${root}/source/base/parameters.cc
-              ${root}/source/base/parameter_tree.cc)
+  add_library(parameters STATIC ${root}/source/input/parameters.cc
+              ${root}/source/input/parameter_tree.cc)
   target_link_libraries(parameters PUBLIC formulas deal_ii)
   add_fuzzer(parameter-file parameter_file.cc parameters)
 
-  add_library(checkpoints STATIC ${root}/source/study/checkpoint_file.cc
+  add_library(checkpoints STATIC ${root}/source/study/records/checkpoint_file.cc
               ${root}/source/base/output_file.cc ${root}/source/base/collective.cc)
   target_link_libraries(checkpoints PUBLIC text deal_ii)
   add_fuzzer(checkpoint checkpoint.cc checkpoints)

@@ -2,13 +2,14 @@
 
 #include <dealfuse/base/errors.h>
 #include <dealfuse/base/output_file.h>
-#include <dealfuse/study/checkpoint_file.h>
+#include <dealfuse/study/records/checkpoint_file.h>
 
 #include <unistd.h>
 
 #include <cstdint>
 #include <filesystem>
 
+using namespace dealfuse;
 using namespace dealfuse::internal;
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, const std::size_t size)

@@ -1,9 +1,9 @@
 // Formulas, and lists of numbers.
 
 #include <dealfuse/base/errors.h>
-#include <dealfuse/base/formula.h>
-#include <dealfuse/base/parameter_file.h>
 #include <dealfuse/base/text.h>
+#include <dealfuse/input/formula.h>
+#include <dealfuse/input/parameter_file.h>
 
 #include <cstdint>
 

@@ -1,7 +1,7 @@
 // A mesh file of one format, through every step that comes before deal.II.
 
 #include <dealfuse/base/errors.h>
-#include <dealfuse/mesh/periodicity.h>
+#include <dealfuse/mesh/coarse/periodicity.h>
 #include <dealfuse/mesh/readers/readers.h>
 
 #ifndef MESH_FORMAT

@@ -1,13 +1,14 @@
 // The scanner and the typed entries behind it. What they accept must print and read back unchanged.
 
 #include <dealfuse/base/errors.h>
-#include <dealfuse/base/parameter_file.h>
-#include <dealfuse/base/parameters.h>
+#include <dealfuse/input/parameter_file.h>
+#include <dealfuse/input/parameters.h>
 
 #include <cstdint>
 #include <cstdlib>
 #include <sstream>
 
+using namespace dealfuse;
 using namespace dealfuse::internal;
 
 namespace
@@ -23,7 +24,8 @@ Parameters declared()
   parameters.declare_real("Time/Time step", "auto", "", Bounds::above(0));
   parameters.declare_bool("Output/VTU", true, "");
   parameters.declare_numbers("Output/Probes", "", "");
-  declare_boundary_conditions(parameters, {"dirichlet", "neumann"}, "", "");
+  parameters.declare_choice("Boundary conditions/*/Type", {"dirichlet", "neumann"}, "");
+  parameters.declare_expression("Boundary conditions/*/Value", "", "");
   return parameters;
 }
 } // namespace

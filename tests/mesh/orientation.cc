@@ -1,10 +1,15 @@
 #include "support.h"
 
 #include <dealfuse/base/text.h>
-#include <dealfuse/mesh/generators.h>
-#include <dealfuse/operators/node_numbering.h>
+#include <dealfuse/element/fe_fuse.h>
+#include <dealfuse/mesh/forest_orientation.h>
+#include <dealfuse/mesh/generators/generators.h>
+#include <dealfuse/operators/first_order_operators.h>
+#include <dealfuse/operators/layout/node_numbering.h>
 
 #include <deal.II/distributed/tria.h>
+#include <deal.II/fe/mapping_q.h>
+#include <deal.II/grid/grid_generator.h>
 
 #include <filesystem>
 #include <fstream>
@@ -158,6 +163,30 @@ TEST(OrientationParallel, EachRankKnowsTheCellsThatTouchItsOwn)
       EXPECT_EQ(count_bad_neighbours(box.triangulation(), torus), 0U);
     }
   }
+}
+
+TEST(OrientationParallel, AUsersOwnForestMustHaveTheRightOrientations)
+{
+  // Two cubes, of which one is turned in one of eight ways.
+  const auto set_up = [](const unsigned int turn, const bool corrects)
+  {
+    dealii::parallel::distributed::Triangulation<3> forest(MPI_COMM_WORLD);
+    dealii::GridGenerator::non_standard_orientation_mesh(forest, turn & 1U, turn & 2U, turn & 4U,
+                                                         false);
+    if (corrects)
+      correct_orientations(forest);
+    forest.refine_global();
+    dealii::DoFHandler<3> dofs(forest);
+    dofs.distribute_dofs(FE_FUSE<3>(2));
+    dealii::Functions::ConstantFunction<3> velocity(1, 3);
+    const dealii::MappingQ<3> mapping(1);
+    AdvectionOperator<3>().reinit(mapping, dofs, velocity);
+  };
+  for (unsigned int turn = 0; turn < 8; ++turn)
+    EXPECT_NO_THROW(set_up(turn, true)) << turn;
+  EXPECT_NO_THROW(set_up(1, false));
+  if (dealii::Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) > 1)
+    expect_refusal([&] { set_up(7, false); }, {"correct_orientations"});
 }
 
 TEST(OrientationParallel, EveryRankRefusesPeriodicFacesThatOneSees)

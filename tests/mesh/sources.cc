@@ -1,6 +1,6 @@
 #include "support.h"
 
-#include <dealfuse/mesh/generators.h>
+#include <dealfuse/mesh/generators/generators.h>
 
 namespace mesh_tests
 {
@@ -154,7 +154,7 @@ TEST(Boundaries, EachFaceNeedsOneCondition)
     Parameters parameters = mesh_parameters({});
     for (const std::string &name : names)
       parameters.set("Boundary conditions/" + name + "/Value=1");
-    return box.boundary_sections(parameters);
+    return box.boundaries().sections(parameters);
   };
   EXPECT_EQ(sections({"default", "Right"}),
             (std::map<unsigned int, std::string>{{0, "Boundary conditions/default"},

@@ -3,6 +3,7 @@
 #include <dealfuse/base/errors.h>
 #include <dealfuse/mesh/geometry.h>
 #include <dealfuse/mesh/mesh.h>
+#include <dealfuse/mesh/mesh_parameters.h>
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_nothing.h>
@@ -12,6 +13,7 @@
 
 namespace mesh_tests
 {
+using namespace dealfuse;
 using namespace dealfuse::internal;
 using FaceCounts = std::map<std::string, std::uint64_t>;
 
@@ -20,7 +22,8 @@ inline Parameters mesh_parameters(const std::vector<std::string> &settings)
 {
   Parameters parameters;
   declare_mesh_parameters(parameters);
-  declare_boundary_conditions(parameters, {"dirichlet"}, "", "");
+  parameters.declare_choice("Boundary conditions/*/Type", {"dirichlet"}, "");
+  parameters.declare_expression("Boundary conditions/*/Value", "", "");
   for (const std::string &setting : settings)
     parameters.set("Mesh/" + setting);
   return parameters;

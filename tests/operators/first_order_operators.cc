@@ -1,4 +1,4 @@
-#include "first_order_support.h"
+#include "operators/schemes/support.h"
 
 #include <dealfuse/element/fe_fuse.h>
 #include <dealfuse/operators/first_order_operators.h>
@@ -81,7 +81,7 @@ TEST(AdvectionOperator, IsSpectralDifferencesIn1D)
   {
     const Domain<1> domain(box(1, true, "vertices"), p);
     const Geometry<1> &geometry = *domain.geometry;
-    const auto scheme = make_advection<1>(geometry, {oblique_velocity<1>()});
+    const auto scheme = make_advection<1>(geometry, oblique_velocity<1>());
     NativeVector native;
     scheme->interpolate(rough_fields<1>(1), native);
     const CellField u = scheme->layout.to_cells(native),

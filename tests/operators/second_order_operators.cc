@@ -289,3 +289,19 @@ TEST(SecondOrder, RefusesMisuse)
   EXPECT_THROW(laplace.reinit(d.mapping, d.dofs), InputError);
 }
 } // namespace second_order_tests
+
+TEST(SecondOrderOperators, RefuseDegreesThatTheyCannotTreat)
+{
+  dealii::Triangulation<1> line;
+  dealii::GridGenerator::subdivided_hyper_cube(line, 4);
+  dealii::DoFHandler<1> dofs(line);
+  const dealii::MappingQ<1> mapping(1);
+  dofs.distribute_dofs(dealfuse::FE_FUSE<1>(21));
+  EXPECT_THROW(dealfuse::LaplaceOperator<1>().reinit(mapping, dofs), dealfuse::InputError);
+  EXPECT_THROW(dealfuse::GalerkinLaplaceOperator<1>().reinit(mapping, dofs), dealfuse::InputError);
+  dofs.distribute_dofs(dealfuse::FE_FUSE<1>(1));
+  EXPECT_THROW(dealfuse::LaplaceOperator<1>().reinit(mapping, dofs), dealfuse::InputError);
+  EXPECT_THROW(dealfuse::GradientOperator<1>().reinit(mapping, dofs), dealfuse::InputError);
+  EXPECT_THROW(dealfuse::DivergenceOperator<1>().reinit(mapping, dofs), dealfuse::InputError);
+  EXPECT_NO_THROW(dealfuse::GalerkinLaplaceOperator<1>().reinit(mapping, dofs));
+}

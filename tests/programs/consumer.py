@@ -30,6 +30,17 @@ class ConsumerTest(ProgramTest):
                    "-DCMAKE_CXX_FLAGS=-Wall -Wextra -Werror", *options)
         return self.shell("cmake", "--build", f"{project}/build", succeeds=succeeds)
 
+    def copy_step(self, name):
+        return shutil.copytree(SOURCE_DIR / "applications" / name, self.directory / name,
+                               ignore=shutil.ignore_patterns("build"))
+
+    def run_step(self, name, prefix, *arguments):
+        """Builds a copied step, and runs its built-in case."""
+        self.build(name, f"-DCMAKE_PREFIX_PATH={prefix}")
+        program, = (self.directory / name / "build").glob("fuse-*")
+        self.shell(program, *arguments)
+        self.assertEqual(self.summary()["status"], "finished")
+
     def check_own_code(self, program):
         error = re.search(r"largest error: (\S+)", self.shell("mpirun", "-np", 2, program))[1]
         self.assertLess(float(error), 1e-4)

@@ -1,6 +1,6 @@
 """Adaptive cycles, and meshes that follow a solution."""
 
-from support import SOURCE_DIR, ProgramTest, read_csv
+from support import BUILD_DIR, SOURCE_DIR, ProgramTest, read_csv
 
 L_SHAPE = SOURCE_DIR / "prm/poisson/l-shape.prm"
 
@@ -61,3 +61,18 @@ class Adaptivity(ProgramTest):
                                 ({"Adaptivity/Fields": "v"}, "fields: u")):
             self.refuse("", {**periodic_pulse(1), **setting}, phrase)
         self.refuse(L_SHAPE, {"Adaptivity/Interval": 5}, "steady", program="fuse-poisson")
+
+
+class IndicatorPlugin(ProgramTest):
+    def test_the_manuals_indicator_serves_every_adaptive_program(self):
+        settings = {"Problem/Plugins": BUILD_DIR / "lib" / "libsteep.so", "Study/Cycles": 2,
+                    "Adaptivity/Indicator": "steep", "Study/Refinement": "adaptive",
+                    "Adaptivity/Refine threshold": 0.9, "Output/VTU": "false"}
+        for name in ("advection", "poisson", "convection-diffusion", "euler", "navier-stokes",
+                     "conservation-law"):
+            with self.subTest(program=name):
+                short = {} if name == "poisson" else {"Time/End time": 0.01}
+                mesh = {"Mesh/Refinements": 2}
+                coarse, fine = self.solve(None, {**settings, **short, **mesh},
+                                          program=f"fuse-{name}")
+                self.assertTrue(coarse["cells"] < fine["cells"] < 4 * coarse["cells"])

@@ -42,24 +42,24 @@ class Prototype(AdvectionTest):
         for degree, expected in GAUSSIAN_1D.items():
             self.expect_errors("gaussian-1d.prm",
                                {"Discretization/Degree": degree, "Time/Time step": 1e-4},
-                               expected, 1e-3)
+                               expected, 1e-4)
 
     def test_rotation(self):
         step = {"Time/Time step": 2e-3}
-        self.expect_errors("rotating-gaussian.prm", step, ROTATION_BOX, 1e-2)
-        self.expect_errors("rotating-gaussian-unstructured.prm", step, ROTATION_UNSTRUCTURED, 1e-2)
+        self.expect_errors("rotating-gaussian.prm", step, ROTATION_BOX, 1e-4)
+        self.expect_errors("rotating-gaussian-unstructured.prm", step, ROTATION_UNSTRUCTURED, 1e-4)
 
     def test_inflow(self):
         self.expect_errors("wave-on-disc.prm",
                            {**FROM_FILE, "Mesh/File": MESHES / "square_unstructured.msh",
-                            "Time/Time step": 1e-3}, INFLOW_UNSTRUCTURED, 1e-2)
+                            "Time/Time step": 1e-3}, INFLOW_UNSTRUCTURED, 1e-4)
 
     def test_drift_in_3d(self):
         step = {"Time/Time step": 2e-3}
-        self.expect_errors("gaussian-3d.prm", step, DRIFT_BOX, 1e-2)
+        self.expect_errors("gaussian-3d.prm", step, DRIFT_BOX, 1e-4)
         self.expect_errors("gaussian-3d.prm",
                            {**FROM_FILE, "Mesh/File": MESHES / "cube_split_tetrahedra.msh", **step},
-                           DRIFT_SPLIT_TETRAHEDRA, 1e-2)
+                           DRIFT_SPLIT_TETRAHEDRA, 1e-4)
 
 
 class Behaviour(AdvectionTest):
@@ -77,13 +77,24 @@ class Behaviour(AdvectionTest):
 
     def test_a_flow_that_turns_brings_the_gaussian_back(self):
         coarse, fine = errors(self.solve(CASES / "swirl.prm"), "l2")[-2:]
-        self.assertGreater(coarse / fine, 8)
+        self.assertGreater(math.log2(coarse / fine), 3.4)
 
     def test_automatic_step_follows_a_flow_from_rest(self):
-        cycle, = self.solve(CASES / "gaussian-1d.prm", {
+        automatic, short = (errors(self.solve(CASES / "gaussian-1d.prm", {
             "Study/Cycles": 1, "Mesh/Cells": 64, "Problem/Velocity": "40*t^3",
-            "Problem/Exact solution": "exp(-100*(x - 0.5)^2)"})
-        self.assertLess(cycle["errors"]["u"]["max"], 2e-3)
+            "Problem/Exact solution": "exp(-100*(x - 0.5)^2)", "Time/Time step": step}))[0]
+            for step in ("auto", 5e-5))
+        self.assertLess(short, 3e-3)
+        self.assertLess(automatic, 1.25 * short)
+
+    def test_no_data_are_read_beyond_the_end(self):
+        for program in "fuse-advection", "fuse-convection-diffusion":
+            for step in "auto", 1 / 300:
+                cycle, = self.solve(CASES / "gaussian-1d.prm", {
+                    "Study/Cycles": 1, "Problem/Velocity": "1 + sqrt(1 - t)",
+                    "Time/Time step": step,  "Mesh/Cells": 4,
+                    "Problem/Source term": "sqrt(1 - t)"}, program=program)
+                self.assertEqual(cycle["time"], 1)
 
     def test_source(self):
         for source, exact in (("x", "x*t"), ("cos(t)", "sin(t)")):

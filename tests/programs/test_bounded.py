@@ -1,5 +1,7 @@
 """Ordinary flows stay bounded at default settings, and a run that blows up says so."""
 
+import re
+
 import flows
 from support import SOURCE_DIR, ProgramTest
 
@@ -66,6 +68,9 @@ class BlowUps(BoundedTest):
         self.assertRegex(message, rf"blown up.*\(.*\), t = .*Try .*{setting}")
         self.assertEqual(message.count("blown up"), 1)
         self.assertEqual(self.summary()["status"], "failed")
+        time = float(re.search(r"\), t = ([^,]*),", message)[1])
+        if "conservation-law" not in options.get("program", ""):
+            self.assertAlmostEqual(self.summary()["cycles"][-1]["time"], time, delta=1e-5 * time)
         return message
 
     def test_an_unstable_mode_ends_the_run(self):

@@ -50,7 +50,7 @@ class Smooth(EulerTest):
 
     def test_entropy_over_the_bump(self):
         coarse, fine = self.solve(CASES / "bump.prm", {"Study/Cycles": 2, "Time/End time": 15})
-        self.assertGreater(math.log2(coarse["entropy_error"] / fine["entropy_error"]), 3)
+        self.assertGreater(math.log2(coarse["entropy_error"] / fine["entropy_error"]), 3.6)
 
 
 class Shocks(EulerTest):
@@ -97,6 +97,10 @@ class Shocks(EulerTest):
             self.assertRegex(message, r"at \(.*\), t = .* not physical. Try .*Shock capturing")
             self.assertEqual(self.summary()["status"], "failed")
             self.assertGreater(self.summary()["cycles"][0]["range"]["pressure"][0], 0)
+            # No step succeeds, so the one frame is the initial one.
+            cycle, = self.summary()["cycles"]
+            self.assertEqual((cycle["steps"], cycle["time"]), (0, 0))
+            self.assertEqual((self.output / "solution.pvd").read_text().count("<DataSet"), 1)
 
     def test_states_must_be_physical(self):
         case = CASES / "bump.prm"

@@ -77,7 +77,7 @@ class NavierStokesTest(ProgramTest):
         for case, count in (("kovasznay", 3), ("ethier-steinman", 2)):
             cycles = self.solve(CASES / f"{case}.prm", {"Study/Cycles": count})
             for field in ("velocity_x", "velocity_y", "pressure"):
-                self.assertGreater(last_order(cycles, field, "l2"), 3)
+                self.assertGreater(last_order(cycles, field, "l2"), 3.8)
             self.assertLessEqual(cycles[-1]["iterations"], 25)
 
     def test_channel_flow_and_its_history_are_exact_with_hanging_nodes(self):

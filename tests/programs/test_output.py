@@ -61,6 +61,24 @@ class Output(ProgramTest):
                     exact = eval(POLYNOMIALS[dim].replace("^", "**"), dict(zip("xyz", point)))
                     self.assertAlmostEqual(value, exact, delta=1e-12)
 
+    def test_velocity_and_vorticity_are_vectors_too(self):
+        for program, dim, start, names in (
+                ("fuse-navier-stokes", 3, "sin(pi*y); sin(pi*z); sin(pi*x)",
+                 ("velocity", "vorticity")),
+                ("fuse-euler", 2, "1; sin(pi*y); sin(pi*x); 1", ("velocity",))):
+            self.solve("", {"Dimension": dim, "Mesh/Periodic directions": ",".join("xyz"[:dim]),
+                            "Problem/Initial condition": start, "Time/End time": 0},
+                       program=program, ranks=2)
+            (_, path), = frames(self.output / "solution.pvd")
+            data = read_grid(path).GetPointData()
+            for name in names:
+                self.assertGreater(data.GetArray(name).GetMaxNorm(), 1)
+                for point in range(0, data.GetNumberOfTuples(), 7):
+                    scalars = [data.GetArray(f"{name}_{axis}").GetValue(point)
+                               for axis in "xyz"[:dim]]
+                    for a, b in zip(data.GetArray(name).GetTuple3(point), [*scalars, 0]):
+                        self.assertAlmostEqual(a, b, delta=1e-14)
+
     def test_table_history_and_series_of_a_study(self):
         cycles = self.solve(WAVE, {"Study/Cycles": 3, "Output/Probes": "0.1, 0.2; -1, 1",
                                    "Output/Interval": 8, "Output/History interval": 1})

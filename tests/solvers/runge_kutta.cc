@@ -31,9 +31,9 @@ double integrate(RungeKutta::Scheme scheme, double (*f)(double, double), unsigne
 
 TEST(RungeKutta, HasItsOrderAndItsStabilityPolynomial)
 {
-  for (const std::string &name : runge_kutta_names())
+  for (const std::string &name : RungeKutta::names())
   {
-    const RungeKutta::Scheme scheme = runge_kutta_scheme(name);
+    const RungeKutta::Scheme scheme = RungeKutta::named(name);
     const auto error = [=](unsigned int n_steps)
     {
       return integrate(

@@ -1,4 +1,4 @@
-#include "operators/first_order_support.h"
+#include "operators/schemes/support.h"
 
 #include <dealfuse/solvers/runge_kutta.h>
 
@@ -12,9 +12,8 @@ void evolve(FirstOrderScheme<dim> &scheme, NativeVector &u, double duration)
 {
   RungeKutta runge_kutta;
   scheme.inspect(0, u);
-  const unsigned int n_steps =
-      std::ceil(duration / scheme.stable_step(
-                               0, stability_limits(runge_kutta, scheme.geometry.degree), duration));
+  const unsigned int n_steps = std::ceil(
+      duration / scheme.stable_step(0, runge_kutta.limits(scheme.geometry.degree), duration));
   for (unsigned int i = 0; i < n_steps; ++i)
     runge_kutta.step(scheme, 0, duration / n_steps, u);
 }
@@ -60,12 +59,12 @@ TEST(CoarseFineFaces, NothingGrowsFast)
             ConservationLaw<dim> sound(*room.geometry, *acoustics,
                                        {room.boundaries({BoundaryType::wall})});
             const std::array<double, 3> rates{
-                growth_rate(*make_advection<dim>(*torus.geometry, {oblique_velocity<dim>()}), 1),
-                growth_rate(*make_advection<dim>(*room.geometry, {rotation}), 1),
+                growth_rate(*make_advection<dim>(*torus.geometry, oblique_velocity<dim>()), 1),
+                growth_rate(*make_advection<dim>(*room.geometry, rotation), 1),
                 growth_rate(sound, dim + 1)};
             for (unsigned int i = 0; i < 3; ++i)
             {
-              EXPECT_LT(rates[i], 0.25) << "degree " << p << ", seed " << seed << ", case " << i;
+              EXPECT_LT(rates[i], 0.01) << "degree " << p << ", seed " << seed << ", case " << i;
               largest[i] = std::max(largest[i], rates[i]);
             }
           }
@@ -93,7 +92,7 @@ TEST(CoarseFineFaces, KeepTheOrder)
 
       const auto wave = [](const dealii::Point<2> &x, double t)
       { return std::sin(M_PI * (x[0] - t)) * std::cos(M_PI * (x[1] + 0.6 * t)); };
-      const auto scheme = make_advection<2>(geometry, {oblique_velocity<2>()});
+      const auto scheme = make_advection<2>(geometry, oblique_velocity<2>());
       NativeVector u;
       scheme->interpolate(function_of<2>(1, [=](auto x, auto) { return wave(x, 0); }), u);
       evolve(*scheme, u, 1);
@@ -102,14 +101,14 @@ TEST(CoarseFineFaces, KeepTheOrder)
     }
     const double order = std::log2(errors[0] / errors[1]);
     std::cout << "half-refined mesh, p = " << p << ": order " << order << '\n';
-    EXPECT_GT(order, p + 0.3);
+    EXPECT_GT(order, p + 0.8);
   }
 }
 
 TEST(CoarseFineFaces, UniformFlowDriftsLittleOnCurvedCells)
 {
   const Domain<3> domain(box(3, true, "cells"), 3, 1, MPI_COMM_SELF);
-  const auto scheme = make_advection<3>(*domain.geometry, {oblique_velocity<3>()});
+  const auto scheme = make_advection<3>(*domain.geometry, oblique_velocity<3>());
   NativeVector u;
   scheme->interpolate(function_of<3>(1, [](auto, auto) { return 1.; }), u);
   evolve(*scheme, u, 1);

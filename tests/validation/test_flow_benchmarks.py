@@ -45,8 +45,8 @@ class FlowBenchmarks(ProgramTest):
     def test_steady_cylinder(self):
         # Nabh (1998).
         row = self.history("cylinder-steady.prm")[-1]
-        self.compare("drag", row["drag_2"], 5.57953523384, 1e-3)
-        self.compare("lift", row["lift_2"], 0.010618948146, 2e-2)
+        self.compare("drag", row["drag_2"], 5.57953523384, 1e-5)
+        self.compare("lift", row["lift_2"], 0.010618948146, 2e-3)
         self.compare("pressure difference", pressure_difference(row), 0.11752016697, 1e-3)
 
     def test_shedding_cylinder(self):

@@ -19,3 +19,11 @@ class Install(ConsumerTest):
         if int(re.search(r"DEALFUSE_LANES (\d+)", config)[1]) > 2:
             message = self.build("shallow-water", "-DCMAKE_CXX_FLAGS=-mno-avx", succeeds=False)
             self.assertIn("compiled for another vector width", message)
+
+    def test_every_step_builds_alone(self):
+        prefix = self.directory / "prefix"
+        self.shell("cmake", "--install", BUILD_DIR, "--prefix", prefix)
+        for folder in sorted((SOURCE_DIR / "applications").glob("step-*")):
+            with self.subTest(step=folder.name):
+                self.copy_step(folder.name)
+                self.run_step(folder.name, prefix)

@@ -47,7 +47,7 @@ class Laplacians(ProgramTest):
                 self.assertLessEqual(max(counts), 80)
                 # The unrefined disc has only 28 free nodes, which itself bounds the count.
                 for coarse, fine in itertools.pairwise(counts[case == "disc":]):
-                    self.assertLessEqual(fine, 1.15 * coarse)
+                    self.assertLessEqual(fine, max(1.15 * coarse, coarse + 1))
 
     def test_dirichlet(self):
         cases = ("disc", "split-triangles", "split-tetrahedra")

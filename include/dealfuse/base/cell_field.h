@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cassert>
 #include <cstddef>
 #include <vector>
 
@@ -34,12 +35,14 @@ public:
   /// The values of one component on one cell. A cell's components follow one another in memory.
   double *operator()(std::size_t cell, unsigned int component = 0)
   {
+    assert(cell <= cells && component < components);
     return values.data() + (cell * components + component) * nodes;
   }
 
   /// The same, to read.
   const double *operator()(std::size_t cell, unsigned int component = 0) const
   {
+    assert(cell <= cells && component < components);
     return values.data() + (cell * components + component) * nodes;
   }
 

@@ -4,6 +4,12 @@
 #include <string>
 #include <string_view>
 
+namespace dealfuse
+{
+/// Writes a file, which appears only once it is whole. Throws RunFailure, as on a full disk.
+void write_file(const std::string &name, std::string_view bytes);
+} // namespace dealfuse
+
 namespace dealfuse::internal
 {
 /**
@@ -29,7 +35,6 @@ private:
   std::FILE *stream;
 };
 
-void write_file(const std::string &name, std::string_view bytes);
 void append_to_file(const std::string &name, std::string_view bytes);
 
 /// Text as a JSON string, an XML attribute and a CSV field, each with the quotes that it needs.

@@ -6,7 +6,7 @@
 // The von Neumann analysis on a periodic line of cells of length 1. An operator that is the same on
 // every cell maps the wave U exp(i k c), in cell c, to S(k) U exp(i k c). S is its Bloch symbol.
 
-namespace dealfuse::internal
+namespace dealfuse
 {
 /// A discretisation with p unknowns a cell.
 enum class LineScheme
@@ -30,6 +30,7 @@ enum class LineOperator
   laplacian
 };
 
+/// Eigenvalues.
 using Spectrum = std::vector<std::complex<double>>;
 
 /// The p x p symbol, row-major. Face upwinding's unknowns are the values at the nodes 1 to p.
@@ -43,6 +44,7 @@ Spectrum bloch_spectrum(LineScheme scheme, LineOperator op, unsigned int p,
 /// `count` equidistant wave numbers from 0 to `last`.
 std::vector<double> wave_numbers(unsigned int count, double last);
 
+/// The largest modulus.
 double spectral_radius(const Spectrum &spectrum);
 
 /// The smallest real part, or 0 if that is within round-off of 0. A negative one is a growing mode.
@@ -57,4 +59,4 @@ double largest_stable_step(const Spectrum &spectrum,
 
 /// The largest stable |a| dt / h of FUSE advection in 1D.
 double largest_stable_step(unsigned int degree, const std::vector<double> &stability_polynomial);
-} // namespace dealfuse::internal
+} // namespace dealfuse

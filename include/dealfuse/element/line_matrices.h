@@ -28,9 +28,9 @@ void apply_along(const std::vector<double> &matrix, unsigned int n_columns, unsi
 }
 
 /// Applies `matrix(k)` along each direction k of `values`, whose components run fastest.
-template <typename Number, typename Matrices>
+template <typename Vector, typename Matrices>
 void apply_along_all(unsigned int dim, const Matrices &matrix, unsigned int n_columns,
-                     std::vector<Number> &values, std::vector<Number> &scratch)
+                     Vector &values, Vector &scratch)
 {
   unsigned int inner = values.size() / power(n_columns, dim);
   for (unsigned int k = 0; k < dim; ++k)
@@ -45,9 +45,9 @@ void apply_along_all(unsigned int dim, const Matrices &matrix, unsigned int n_co
 }
 
 /// The same with one matrix for all directions.
-template <typename Number>
+template <typename Vector>
 void apply_along_all(unsigned int dim, const std::vector<double> &matrix, unsigned int n_columns,
-                     std::vector<Number> &values, std::vector<Number> &scratch)
+                     Vector &values, Vector &scratch)
 {
   apply_along_all(
       dim, [&](unsigned int) -> const std::vector<double> & { return matrix; }, n_columns, values,

@@ -21,6 +21,14 @@ inline std::array<Simd, n> times(const SimdMatrix<n> &columns, const std::array<
   return y;
 }
 
+/// Fails to compile if an equation has a public member of this name that `Use` cannot call.
+#define DEALFUSE_CHECK_MEMBER(name, Use, form)                                                     \
+  template <typename E>                                                                            \
+  using name##_address = decltype(&E::name);                                                       \
+  static_assert(has<Use> || !(std::experimental::is_detected_v<Use, Equation &> ||                 \
+                              std::experimental::is_detected_v<name##_address, Equation>),         \
+                "An equation's " #name " must be a const or static function " #name form ".")
+
 /// An equation, with a default for each member that it leaves out.
 template <typename Equation, int dim>
 class WithDefaults
@@ -43,7 +51,20 @@ private:
   template <typename E> using Indicator = decltype(std::declval<E>().shock_indicator(State()));
   template <typename E> using Characteristics = decltype(std::declval<E>().characteristics(
       State(), Normal(), State(), std::declval<Simd (*)(const Simd &)>()));
+  template <typename E> using FromFields = decltype(std::declval<E>().from_fields(State()));
   // clang-format on
+
+  DEALFUSE_CHECK_MEMBER(fields, Fields, "()");
+  DEALFUSE_CHECK_MEMBER(conserved, Conserved, "()");
+  DEALFUSE_CHECK_MEMBER(to_fields, ToFields, "(u)");
+  DEALFUSE_CHECK_MEMBER(from_fields, FromFields, "(q)");
+  DEALFUSE_CHECK_MEMBER(admissible, Admissible, "(u)");
+  DEALFUSE_CHECK_MEMBER(mirror, Mirror, "(u, n)");
+  DEALFUSE_CHECK_MEMBER(backflow, Backflow, "(u, ambient, n)");
+  DEALFUSE_CHECK_MEMBER(shock_indicator, Indicator, "(u)");
+  DEALFUSE_CHECK_MEMBER(characteristics, Characteristics, "(u, n, w, f)");
+  static_assert(has<ToFields> == has<FromFields>,
+                "An equation needs both to_fields and from_fields, or neither.");
 
   static Equation make(EquationConstants &constants)
   {
@@ -210,4 +231,6 @@ private:
 
   Equation equation;
 };
+
+#undef DEALFUSE_CHECK_MEMBER
 } // namespace dealfuse::internal

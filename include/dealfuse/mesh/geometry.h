@@ -1,9 +1,13 @@
 #pragma once
 
+#include <dealfuse/base/cell_field.h>
+#include <dealfuse/base/collective.h>
+
 #include <deal.II/base/point.h>
 #include <deal.II/fe/mapping.h>
 #include <deal.II/grid/tria.h>
 
+#include <memory>
 #include <vector>
 
 namespace dealfuse::internal
@@ -72,4 +76,36 @@ private:
   std::vector<dealii::Point<dim>> curved_points;
   std::vector<std::size_t> curved_start;
 };
+
+/// Throws InputError on all ranks unless a field has these cells, nodes and components.
+template <int dim>
+void require_fit(const CellField &field, const Geometry<dim> &geometry, unsigned int n_components)
+{
+  const bool fits = field.n_cells() == geometry.n_owned_cells &&
+                    field.n_nodes() == geometry.n_nodes && field.n_components() == n_components;
+  refuse_if_any(
+      geometry.communicator,
+      fits ? "" : "A CellField does not fit the mesh, the degree or the number of components.");
+}
+
+/// A base of the mapping of a curved Mesh, whose geometry takes too long to build more than once.
+template <int dim>
+struct GeometrySource
+{
+  virtual ~GeometrySource() = default;
+  std::function<std::shared_ptr<const Geometry<dim>>()> geometry;
+};
+
+/// The mapping's own geometry if that fits, and else a new one.
+template <int dim>
+std::shared_ptr<const Geometry<dim>> find_geometry(const dealii::Mapping<dim> &mapping,
+                                                   const dealii::Triangulation<dim> &triangulation,
+                                                   unsigned int degree)
+{
+  if (const auto *source = dynamic_cast<const GeometrySource<dim> *>(&mapping))
+    if (auto shared = source->geometry();
+        &shared->triangulation == &triangulation && shared->degree == degree)
+      return shared;
+  return std::make_shared<Geometry<dim>>(mapping, triangulation, degree);
+}
 } // namespace dealfuse::internal

@@ -1,9 +1,12 @@
 #pragma once
 
-#include <dealfuse/mesh/periodicity.h>
+#include <dealfuse/mesh/coarse/periodicity.h>
 
 namespace dealfuse::internal
 {
+/// Declares the subsection `Mesh`.
+void declare_mesh_parameters(Parameters &parameters);
+
 /// Rejects a file or generator without its `Mesh/Source`. Returns a warning for each idle entry.
 std::vector<std::string> check_mesh_source(const Parameters &parameters);
 

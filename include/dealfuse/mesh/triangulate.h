@@ -1,6 +1,6 @@
 #pragma once
 
-#include <dealfuse/mesh/coarse_boundary.h>
+#include <dealfuse/mesh/coarse/coarse_boundary.h>
 
 #include <deal.II/grid/tria.h>
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <dealfuse/base/deal_ii_versions.h>
+#include <dealfuse/base/solution_view.h>
 #include <dealfuse/operators/face_flux.h>
 #include <dealfuse/operators/native_vector.h>
 
@@ -11,6 +12,7 @@
 
 #include <map>
 #include <memory>
+#include <optional>
 
 namespace dealii::TrilinosWrappers
 {
@@ -19,7 +21,6 @@ class SparseMatrix;
 
 namespace dealfuse
 {
-class RungeKutta;
 
 namespace internal
 {
@@ -35,7 +36,8 @@ class FirstOrderScheme;
  * They take hanging nodes and periodic faces from the triangulation, and need no AffineConstraints.
  * A vector must hold a value in every entry, hanging and periodic ones included. The mapping, the
  * triangulation and the functions must outlive an operator, and reinit() must follow any change of
- * the mesh. Every function is collective, and throws InputError for bad arguments.
+ * the mesh.  Every function is collective, and throws InputError for bad
+ * arguments. An Expression is faster than other functions, since it knows what it depends on.
  */
 template <int dim>
 class FirstOrderOperator : public internal::Observable
@@ -43,6 +45,39 @@ class FirstOrderOperator : public internal::Observable
 public:
   /// Values in the DoFHandler's numbering.
   using VectorType = dealii::LinearAlgebra::distributed::Vector<double>;
+
+  /// The condition on one part of the boundary.
+  struct Boundary
+  {
+    /// How the state outside is found.
+    BoundaryType type = BoundaryType::prescribed;
+    /// The equation's fields, or the pressure alone, as the type has it.
+    dealii::Function<dim> *values = nullptr;
+  };
+
+  /**
+   * Sizes a vector, and starts a run from the fields that a function has at t = 0. From then on,
+   * steps throw RunFailure if the solution becomes far larger than its data account for.
+   */
+  void interpolate(NativeVector &dst, dealii::Function<dim> &fields) const;
+
+  /// The same for a run that goes on from a state that view() gave, perhaps on another mesh.
+  void restore(NativeVector &dst, const CellState &state) const;
+
+  /// The conserved quantities, cell by cell.
+  CellField to_cells(const NativeVector &src) const;
+
+  /// A view of a vector, which must outlive it.
+  SolutionView view(const NativeVector &solution) const;
+
+  /// For a time stepper of your own: dst = factor * (source - div F(src)). It sizes dst.
+  void apply(NativeVector &dst, const NativeVector &src, double time, double factor = 1) const;
+
+  /// Such a stepper calls this after a step that has reached `time`. It damps and checks u.
+  void finish_step(NativeVector &u, double time, double time_step) const;
+
+  /// Steps look for a blow-up only now and then. This does so at once, as after the last one.
+  void check_growth(const NativeVector &u) const;
 
   /// Gives a vector the DoFHandler's layout, with the locally relevant entries as ghosts.
   void initialize_dof_vector(VectorType &vector) const;
@@ -64,17 +99,18 @@ public:
   /// The number of columns.
   dealii::types::global_dof_index n() const { return m(); }
 
+  /// @cond
+  /// For the library: the scheme, which `u` must belong to.
+  internal::FirstOrderScheme<dim> &scheme_for(const NativeVector &u) const;
+  internal::FirstOrderScheme<dim> &scheme() const;
+  /// @endcond
+
 protected:
   /// Throws std::logic_error before reinit().
   internal::OperatorParts<dim> &get() const;
 
   /// Set by reinit().
   std::shared_ptr<internal::OperatorParts<dim>> parts;
-
-private:
-  friend class RungeKutta;
-  /// The scheme that `u` must belong to.
-  internal::FirstOrderScheme<dim> &scheme_for(const NativeVector &u) const;
 };
 
 /// FUSE for the flux a u, on a scalar FE_FUSE.
@@ -94,6 +130,20 @@ public:
     dealii::Function<dim> *source = nullptr;
     /// A steady velocity is evaluated once, and takes a much faster kernel.
     bool velocity_depends_on_time = false;
+    /// Empty is `auto` in doc/method.md, which is what keeps a stagnating flow bounded.
+    std::optional<double> mode_damping = 0;
+    /// A steady source is evaluated once, and does not limit the time step.
+    bool source_depends_on_time = true;
+    /// The same for the values on the boundary.
+    bool boundaries_depend_on_time = true;
+    /**
+     * Whether to build the map to the DoFHandler's numbering only if it is used. That saves about
+     * 40 bytes an unknown, but the DoFHandler must then outlive the operator unchanged.
+     */
+    bool defer_dof_map = false;
+    /// Conditions that take the place of `inflow` on some boundaries: `prescribed` or `outflow`.
+    std::map<dealii::types::boundary_id, typename FirstOrderOperator<dim>::Boundary> boundaries =
+        {};
   };
 
   /// The velocity has `dim` components.
@@ -114,13 +164,7 @@ class ConservationLawOperator : public FirstOrderOperator<dim>
 {
 public:
   /// The condition on one part of the boundary.
-  struct Boundary
-  {
-    /// How the state outside is found.
-    BoundaryType type = BoundaryType::prescribed;
-    /// The equation's fields, or the pressure alone, as the type has it.
-    dealii::Function<dim> *values = nullptr;
-  };
+  using Boundary = typename FirstOrderOperator<dim>::Boundary;
 
   /// The data beside the equation. The operator sets the time of the functions; null is zero.
   struct AdditionalData
@@ -133,6 +177,19 @@ public:
     dealii::Function<dim> *source = nullptr;
     /// Whether to add artificial viscosity where the solution is not resolved.
     bool shock_capturing = false;
+    /// Empty is `auto` in doc/method.md, which is what keeps a stagnating flow bounded.
+    std::optional<double> mode_damping = 0;
+    /// A steady source is evaluated once, and does not limit the time step.
+    bool source_depends_on_time = true;
+    /// The same for the values on the boundary.
+    bool boundaries_depend_on_time = true;
+    /**
+     * Whether to build the map to the DoFHandler's numbering only if it is used. That saves about
+     * 40 bytes an unknown, but the DoFHandler must then outlive the operator unchanged.
+     */
+    bool defer_dof_map = false;
+    /// The fields of what flows back in at a `pressure` boundary. Null is the first solution there.
+    dealii::Function<dim> *ambient = nullptr;
   };
 
   /// The equation is "acoustics", "burgers", "euler", or one of DEALFUSE_REGISTER_EQUATION.

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <dealfuse/base/errors.h>
 #include <dealfuse/base/simd_vector.h>
 
 #include <algorithm>
+#include <cassert>
 
 namespace dealfuse
 {
@@ -19,6 +21,12 @@ struct Rows
   mutable SimdVector values;
   std::size_t n_owned_rows = 0;
   unsigned int n_components = 0;
+  /// NodeLayout::identity.
+  std::uint64_t layout = 0;
+  /// The time that a step has brought it to.
+  double time = 0;
+  /// Which inspection has seen these very values, or 0. Whatever changes them resets it.
+  mutable std::uint64_t inspection = 0;
 };
 } // namespace internal
 
@@ -30,9 +38,13 @@ struct Rows
 class NativeVector : public internal::Rows
 {
 public:
-  /// Adds a multiple of another vector of the same operator.
+  /// Adds a multiple of another vector of the same operator. Throws InputError for any other.
   void add(double factor, const NativeVector &other)
   {
+    if (other.layout != layout || other.n_components != n_components)
+      throw InputError("The two NativeVectors do not belong to the same operator.");
+    assert(other.values.size() == values.size());
+    inspection = 0;
     for (std::size_t i = 0; i < owned_size(); ++i)
       values[i] += factor * other.values[i];
   }

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <dealfuse/operators/equation_physics.h>
-#include <dealfuse/operators/registry.h>
+#include <dealfuse/operators/physics/equation_physics.h>
+#include <dealfuse/operators/physics/registry.h>
 
 /**
  * Makes the class template `Equation<int dim>` known as `name`. Write it once, at file scope, in a
@@ -22,9 +22,15 @@ namespace dealfuse::internal
 template <typename Equation>
 using MaxDimension = std::integral_constant<int, Equation::max_dimension>;
 
+template <typename Equation>
+using NamesMaxDimension = decltype(&Equation::max_dimension);
+
 template <template <int> class Equation, int dim>
 PhysicsFactory<dim> factory_of()
 {
+  static_assert(std::experimental::is_detected_v<MaxDimension, Equation<1>> ||
+                    !std::experimental::is_detected_v<NamesMaxDimension, Equation<1>>,
+                "An equation's max_dimension must be a static constexpr int.");
   using Highest =
       std::experimental::detected_or_t<std::integral_constant<int, 3>, MaxDimension, Equation<1>>;
   if constexpr (dim <= Highest::value)

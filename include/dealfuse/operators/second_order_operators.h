@@ -62,7 +62,7 @@ template <int dim>
 class GradientOperator : public SecondOrderOperatorBase
 {
 public:
-  /// Throws InputError unless the element is a scalar FE_FUSE.
+  /// Throws InputError unless the element is a scalar FE_FUSE of degree 2 to 20.
   void reinit(const dealii::Mapping<dim> &mapping, const dealii::DoFHandler<dim> &dof_handler);
 
   /// dst = G src, dependent entries included.
@@ -77,7 +77,7 @@ template <int dim>
 class DivergenceOperator : public SecondOrderOperatorBase
 {
 public:
-  /// Throws InputError unless the element is a scalar FE_FUSE.
+  /// Throws InputError unless the element is a scalar FE_FUSE of degree 2 to 20.
   void reinit(const dealii::Mapping<dim> &mapping, const dealii::DoFHandler<dim> &dof_handler);
 
   /// dst = D src, dependent entries included.
@@ -125,7 +125,7 @@ public:
     std::set<dealii::types::boundary_id> neumann_boundaries = {};
   };
 
-  /// Throws InputError unless the element is a scalar FE_FUSE.
+  /// Throws InputError unless the element is a scalar FE_FUSE of degree 2 to 20.
   void reinit(const dealii::Mapping<dim> &mapping, const dealii::DoFHandler<dim> &dof_handler,
               const AdditionalData &additional_data = {});
 };
@@ -148,7 +148,7 @@ public:
     std::set<dealii::types::boundary_id> dirichlet_boundaries = {};
   };
 
-  /// Throws InputError unless the element is a scalar FE_FUSE.
+  /// Throws InputError unless the element is a scalar FE_FUSE of degree 1 to 20.
   void reinit(const dealii::Mapping<dim> &mapping, const dealii::DoFHandler<dim> &dof_handler,
               const AdditionalData &additional_data = {});
 

@@ -1,53 +1,47 @@
 #pragma once
 
-#include <dealfuse/operators/advection.h>
-#include <dealfuse/solvers/diffusion.h>
+#include <dealfuse/solvers/diffusion_solver.h>
+#include <dealfuse/solvers/runge_kutta.h>
 
-namespace dealfuse::internal
+namespace dealfuse
 {
+namespace internal
+{
+template <int dim>
+class TransportTerms;
+}
+
 /**
- * The two terms of u_t = -div(a u) + (div(k grad u) + f), on the advection operator's vectors.
- *
- * Advection keeps both sides' nodes at coarse-fine faces, and diffusion acts on the continuous part
- * of u. So that the rest cannot linger, it decays at the diffusion's rate on the scale of a node.
+ * Joins an AdvectionOperator and a DiffusionSolver, for u_t + div(a u) = div(k grad u) + f. It
+ * works on the former's vectors. Every function is collective.
  */
 template <int dim>
-class ConvectionDiffusion : public RightHandSide
+class ConvectionDiffusion
 {
 public:
-  /// All three arguments must outlive the object.
-  ConvectionDiffusion(const Geometry<dim> &geometry, const AdvectionData<dim> &advection_data,
-                      const DiffusionSettings &settings);
+  /// Must follow the reinit() of both, on one DoFHandler. They must outlive this object.
+  void reinit(const AdvectionOperator<dim> &advection, const DiffusionSolver<dim> &diffusion);
 
-  /// Solves shift (u - previous) = div(k grad u) + f, with the Dirichlet values.
-  void solve_diffusion(double time, double shift, const NativeVector &previous, NativeVector &u);
+  /// An implicit stage: solves shift (u - previous) = div(k grad u) + f, for a positive shift.
+  void solve_diffusion(NativeVector &u, const NativeVector &previous, double time, double shift);
 
-  /// Prepares apply() for a step, and gives u the Dirichlet values at its start.
-  void begin_explicit_step(double time, double time_step, NativeVector &u);
+  /// An explicit step for both terms, which ends with FirstOrderOperator::finish_step().
+  void step(RungeKutta &runge_kutta, double time, double time_step, NativeVector &u);
 
-  /// Both terms. At Dirichlet nodes, the slope of a cubic through the step's boundary values.
-  void apply(double time, const NativeVector &u, const Stage &stage) override;
+  /// The largest rate at which diffusion damps a mode, estimated from above.
+  double fastest_decay();
 
-  /// An estimate from above of the largest rate of decay.
-  double diffusive_rate();
+  /// The least such rate, roughly: the least k over the square of the domain's diameter.
+  double slowest_decay() const;
 
-  const std::unique_ptr<Advection<dim>> advection;
-  const ContinuousSpace space;
-  const std::unique_ptr<Diffusion> diffusion;
+  /// Whether the source or a boundary value does.
+  bool depends_on_time() const;
 
 private:
-  void to_continuous(const NativeVector &src, NodalVector &dst) const;
-  void to_native(const NodalVector &src, NativeVector &dst) const;
+  internal::TransportTerms<dim> &get() const;
 
-  /// Adds a multiple of u less its continuous part.
-  void add_jumps(NativeVector &dst, double factor, const NativeVector &u, const NodalVector &part);
-
-  const DiffusionSettings &settings;
-  double jump_decay = 0, step_start = 0, step_length = 0;
-  std::optional<double> largest_rate;
-  NodalVector continuous, result;
-  /// At four equidistant times of the step.
-  NodalField boundary_values;
-  NativeVector rate, work;
+  const AdvectionOperator<dim> *advection = nullptr;
+  const DiffusionSolver<dim> *diffusion = nullptr;
+  std::shared_ptr<internal::TransportTerms<dim>> terms;
 };
-} // namespace dealfuse::internal
+} // namespace dealfuse

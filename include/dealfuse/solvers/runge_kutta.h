@@ -1,6 +1,6 @@
 #pragma once
 
-#include <dealfuse/operators/stage.h>
+#include <dealfuse/operators/layout/stage.h>
 
 #include <string>
 
@@ -8,6 +8,13 @@ namespace dealfuse
 {
 template <int dim>
 class FirstOrderOperator;
+
+namespace internal
+{
+template <int dim>
+class FirstOrderScheme;
+struct StabilityLimits;
+} // namespace internal
 
 /// An explicit Runge-Kutta scheme whose vector updates happen inside the operator's sweep.
 class RungeKutta
@@ -27,9 +34,16 @@ public:
   /// A time stepper for one scheme.
   explicit RungeKutta(Scheme scheme = Scheme::rk4) : scheme(scheme) {}
 
+  /// The schemes' names, as in a parameter file.
+  static std::vector<std::string> names();
+
+  /// The scheme of that name. Throws InputError if there is none.
+  static Scheme named(const std::string &name);
+
   /**
-   * Advances u from `time` to `time + time_step`. Collective. Throws RunFailure if the u that it is
-   * given is not finite, or not admissible.
+   * Advances u from `time` to `time + time_step`, and applies the operator's mode damping.
+   * Collective. Throws RunFailure if u is not finite or not admissible, before the step or after
+   * it. The u of a ConservationLawOperator is then as it was.
    */
   template <int dim>
   void step(const FirstOrderOperator<dim> &op, double time, double time_step, NativeVector &u);
@@ -38,6 +52,18 @@ public:
   template <int dim>
   double stable_step(const FirstOrderOperator<dim> &op, double time, double end_time,
                      const NativeVector &u);
+
+  /**
+   * The same before it is shortened, for Clock. It is infinite if nothing moves, and at most a
+   * hundredth of `end_time` if data vary in time. No data are read beyond that time.
+   */
+  template <int dim>
+  double largest_step(const FirstOrderOperator<dim> &op, double time, double end_time,
+                      const NativeVector &u);
+
+  /// The estimated limit of stability, with no margin, for the u that the operator has last seen.
+  template <int dim>
+  double step_limit(const FirstOrderOperator<dim> &op);
 
   /// The coefficients of R(z), from z^0 up: a step multiplies a mode by R(time_step * eigenvalue).
   std::vector<double> stability_polynomial() const;
@@ -51,24 +77,19 @@ public:
   {
     step(f, time, time_step, u, u);
   }
+  /// The public step.
+  template <int dim>
+  void advance(internal::FirstOrderScheme<dim> &f, double time, double time_step, NativeVector &u);
+  internal::StabilityLimits limits(unsigned int degree);
   /// @endcond
 
 private:
   Scheme scheme;
-  /// The limits of stable_step(), and the degree that they are for.
+  /// The last limits(), and the degree that they are for.
   double advection_limit = 0, diffusion_limit = 0;
   unsigned int limits_degree = 0;
   std::array<NativeVector, 3> stages;
+  NativeVector candidate;
 };
 
-namespace internal
-{
-struct StabilityLimits;
-
-StabilityLimits stability_limits(const RungeKutta &scheme, unsigned int degree);
-
-/// The schemes' names in a parameter file, and the way back.
-std::vector<std::string> runge_kutta_names();
-RungeKutta::Scheme runge_kutta_scheme(const std::string &name);
-} // namespace internal
 } // namespace dealfuse

@@ -1,67 +1,38 @@
 #pragma once
 
-#include <dealfuse/base/cell_field.h>
-#include <dealfuse/base/parameters.h>
-#include <dealfuse/mesh/geometry.h>
-#include <dealfuse/study/checkpoint_file.h>
+#include <dealfuse/study/adaptivity.h>
 
-#include <iosfwd>
-#include <optional>
-#include <string>
-#include <vector>
-
-namespace dealfuse::internal
+namespace dealfuse
 {
-/// The values that a checkpoint holds for the locally owned cells.
-struct CellState
-{
-  CellField state;
-  /// Each cell's largest indicator so far, for the next adaptive cycle.
-  std::vector<double> peaks;
-};
-
-/// The newest checkpoint in an output directory, and the one before. Every function is collective.
+/**
+ * Lets a time-dependent run stop and go on, on any number of ranks: every
+ * `Output/Checkpoint interval` steps, and after SIGTERM or SIGINT. Every function is collective.
+ */
+template <int dim>
 class Checkpoints
 {
 public:
-  Checkpoints(std::string program, const Parameters &parameters, MPI_Comm communicator);
+  /**
+   * Throws InputError if the output directory holds the checkpoint of an unfinished run, unless the
+   * command line says what to do with it. The arguments must outlive this object.
+   */
+  Checkpoints(Mesh<dim> &mesh, Report<dim> &report, Adaptivity<dim> &adaptivity);
+  ~Checkpoints();
 
-  bool exist() const;
-  /// Throws InputError if there is one, unless it is whole and its run finished.
-  void refuse_to_discard() const;
-  void discard() const;
+  /**
+   * Call it at the start of each cycle. The first time, and with `--resume`, it gives the mesh, the
+   * clock and the report what they had at the checkpoint, and returns the state.
+   */
+  std::optional<CellState> restore();
 
-  /// `header` needs its record, scalars and `finished`.
-  template <int dim>
-  void save(CheckpointHeader header, const Geometry<dim> &geometry, const CellState &cells) const;
+  /// Call it before each time step. After a signal it saves, and throws RunFailure.
+  void save_if_due(const SolutionView &solution);
 
-  /// Where a default has changed since the checkpoint's run, and the user sets no value, sets the
-  /// former one. So a run goes on with the scheme that began it.
-  void keep_former_defaults(Parameters &to_resume) const;
-
-  /// Opens the newest one that is whole. Throws InputError if none is, or it is from another case.
-  const CheckpointHeader &open(std::ostream &log);
-
-  /// Refines the starting mesh into the open checkpoint's, and reads the cells' values.
-  template <int dim>
-  CellState restore(dealii::Triangulation<dim> &triangulation);
-
-  /// Removes a damaged newest one, which would else take the place of the good one before it.
-  void drop_damaged() const;
-
-  const std::string newest, previous;
+  /// Follows the last cycle. If the run has checkpoints, a last one lets a later run go further.
+  void finish(const SolutionView &solution);
 
 private:
-  /// The newest whole checkpoint, or an empty name.
-  std::string find() const;
-  /// The parameters' values, in a form that does not depend on where the files are.
-  Named<std::string> describe_case() const;
-  void compare_case() const;
-
-  const std::string program;
-  const Parameters &parameters;
-  const MPI_Comm communicator;
-  mutable Named<std::string> description;
-  std::optional<CheckpointReader> reader;
+  struct Parts;
+  const std::unique_ptr<Parts> parts;
 };
-} // namespace dealfuse::internal
+} // namespace dealfuse

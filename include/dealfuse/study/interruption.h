@@ -5,20 +5,19 @@
 namespace dealfuse::internal
 {
 /**
- * Catches SIGTERM and SIGINT while it lives. One that comes a second or more after the first ends
- * the process at once, with status 1.
+ * Catches SIGTERM and SIGINT while it lives, and ends the process with status 1. After defer(),
+ * only a signal that comes a second or more after the first does that.
  */
 class Interruption
 {
 public:
-  /// Unless the run `can_wait` for a checkpoint, the first signal ends it too.
-  Interruption(bool can_wait, MPI_Comm communicator);
+  explicit Interruption(MPI_Comm communicator);
   ~Interruption();
 
-  /// Whether any rank has had a signal. Collective.
-  bool is_requested() const;
+  /// For a run that can write a checkpoint.
+  static void defer();
 
-private:
-  const MPI_Comm communicator;
+  /// Whether any rank has had a signal. Collective.
+  static bool is_requested(MPI_Comm communicator);
 };
 } // namespace dealfuse::internal

@@ -1,54 +1,49 @@
 #pragma once
 
-#include <dealfuse/base/command_line.h>
-#include <dealfuse/base/parameters.h>
-#include <dealfuse/mesh/mesh.h>
-#include <dealfuse/study/problem.h>
+#include <dealfuse/input/command_line.h>
 
-#include <memory>
-#include <tuple>
-#include <type_traits>
-
-namespace dealfuse::internal
+namespace dealfuse
 {
-template <int dim>
-using ProblemFactory = std::unique_ptr<Problem<dim>> (*)(const Parameters &, const Mesh<dim> &);
-
-/// A problem class, for all dimensions.
-struct ProblemFamily
+namespace internal
 {
-  void (*declare_parameters)(Parameters &);
-  bool is_transient;
-  /// The first is null if there is no 1D version.
-  std::tuple<ProblemFactory<1>, ProblemFactory<2>, ProblemFactory<3>> factories;
-};
+/// Loads the plugins, catches signals, and calls `run`.
+void run_study(Parameters &parameters, const RunOptions &options, const std::function<void()> &run);
+} // namespace internal
 
-int run_program(int argc, char **argv, const ProgramDescription &program,
-                const ProblemFamily &family);
+/// Declares `Time/Scheme`, whose value is for RungeKutta::named().
+void declare_runge_kutta(Parameters &parameters);
 
-template <template <int> class Step, int dim>
-std::unique_ptr<Problem<dim>> make_problem(const Parameters &parameters, const Mesh<dim> &mesh)
-{
-  return std::make_unique<Step<dim>>(parameters, mesh);
-}
+/// Declares `Discretization/Mode damping`, whose Parameters::optional_real() an operator takes.
+void declare_mode_damping(Parameters &parameters);
 
 /**
- * The main() of a step. It declares `Dimension`, `Mesh`, `Discretization/Degree`,
- * `Problem/Exact solution`, `Time/End time`, `Time/Time step`, `Study`, `Adaptivity` and `Output`,
- * and runs the study that they describe.
+ * The main() of a step: run_main() with the entry `Dimension`, which picks the class to run.
  *
- * `Step<dim>` is a SteadyProblem or a TransientProblem. It declares its own entries in
- * `static void declare_parameters(Parameters &)`, and reads them in a constructor from
- * `(const Parameters &, const Mesh<dim> &)`; both arguments outlive it.
+ * `Step<dim>` has `static void declare_parameters(Parameters &)`, a constructor from
+ * `(const Parameters &, const RunOptions &)`, both of which outlive it, and `void run()`.
  */
 template <template <int> class Step, int lowest_dimension = 1>
 int run_program(int argc, char **argv, const ProgramDescription &program)
 {
-  ProblemFamily family{&Step<2>::declare_parameters,
-                       std::is_base_of_v<TransientProblem<2>, Step<2>>,
-                       {nullptr, &make_problem<Step, 2>, &make_problem<Step, 3>}};
-  if constexpr (lowest_dimension == 1)
-    std::get<0>(family.factories) = &make_problem<Step, 1>;
-  return run_program(argc, argv, program, family);
+  const auto declare = [](Parameters &parameters)
+  {
+    parameters.declare_integer("Dimension", 2, "The number of space dimensions.", lowest_dimension,
+                               3);
+    Step<2>::declare_parameters(parameters);
+  };
+  const auto run = [](Parameters &parameters, const RunOptions &options)
+  {
+    const auto run_step = [&]
+    {
+      if (const long dim = parameters.integer("Dimension"); dim == 3)
+        Step<3>(parameters, options).run();
+      else if (dim == 2)
+        Step<2>(parameters, options).run();
+      else
+        Step<lowest_dimension>(parameters, options).run();
+    };
+    internal::run_study(parameters, options, run_step);
+  };
+  return run_main(argc, argv, program, declare, run);
 }
-} // namespace dealfuse::internal
+} // namespace dealfuse

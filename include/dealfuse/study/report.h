@@ -1,83 +1,67 @@
 #pragma once
 
-#include <dealfuse/base/parameters.h>
-#include <dealfuse/study/clock.h>
-#include <dealfuse/study/results.h>
+#include <dealfuse/base/solution_view.h>
+#include <dealfuse/input/command_line.h>
+#include <dealfuse/mesh/mesh.h>
+#include <dealfuse/solvers/clock.h>
 
-#include <mpi.h>
-
-#include <string>
-#include <vector>
-
-namespace dealfuse::internal
+namespace dealfuse
 {
-/// How far the current cycle has come.
-struct CycleRecord
+namespace internal
 {
-  Clock clock;
-  /// Wall time without output: in all, in time steps and in adaptation.
-  double seconds = 0, stepping_seconds = 0, adaptation_seconds = 0;
-  std::uint64_t iterations = 0, adaptations = 0;
-  std::vector<double> initial_totals;
-};
+template <int dim>
+class Reporter;
+}
 
-/// The same with all that the study has reported: a checkpoint, but for the cells.
-struct StudyRecord : CycleRecord
-{
-  unsigned int cycle() const { return table.size(); }
-
-  /// The finished cycles, as rows and as entries of summary.json.
-  std::vector<TableRow> table;
-  std::vector<std::string> summaries;
-  /// The files that solution.pvd lists, with their times.
-  Named<double> frames;
-  /// The text of history.csv.
-  std::string history;
-};
-
-/// Keeps the output directory in step with a record. Every function is collective.
+/**
+ * Measures a solution, and keeps the output directory up to date: the VTU files, history.csv,
+ * convergence.csv and summary.json. A *cycle* solves the problem once, and is a row of the
+ * convergence table. Every function is collective.
+ */
+template <int dim>
 class Report
 {
 public:
-  Report(std::string program, const Parameters &parameters, StudyRecord &record,
-         MPI_Comm communicator);
+  /// Declares `Problem/Exact solution` and the subsection `Output`. Declare a Clock's entries
+  /// first.
+  static void declare_parameters(Parameters &parameters);
 
-  /// Throws InputError if the directory cannot be made or written to. Changes nothing.
-  void check_directory() const;
+  /// For a time-dependent problem with these fields. The first four arguments must outlive it.
+  Report(const Parameters &parameters, const RunOptions &options, const Mesh<dim> &mesh,
+         Clock &clock, const std::vector<std::string> &field_names);
 
-  /// Writes parameters.prm, and makes the other files say what the record says and no more.
-  void open(bool resumed) const;
+  /// For a steady problem.
+  Report(const Parameters &parameters, const RunOptions &options, const Mesh<dim> &mesh,
+         const std::vector<std::string> &field_names);
 
-  /// The name, without an ending, for the fields at the record's cycle and step.
-  std::string frame_stem() const;
-  void add_frame(const std::string &file, double time);
-  /// Sets the frames so far aside as cycle-N.pvd, since the next cycle's times start again.
-  void close_series();
+  ~Report();
 
-  void add_history(const Named<double> &columns);
-  void add_cycle(const CycleResult &result);
-
-  ConvergenceTable table() const;
-
-  void finish() const { write("summary.json", summary("finished")); }
+  /// The number of the present cycle, from 0.
+  unsigned int cycle() const;
 
   /**
-   * Says in summary.json why the run stops, if that file can still be written. `unfinished` is the
-   * entry of the cycle that was cut short, if any. This alone is not collective.
+   * Follows the set-up of a cycle, before which nothing is written. Returns false if the run should
+   * stop here, which is what `--validate` asks for.
    */
-  void give_up(const std::string &status, const std::string &message,
-               const std::string &unfinished) const;
+  [[nodiscard]] bool begin_cycle(const SolutionView &solution);
+
+  /// Writes what is due. Call it before the first time step, and after each one.
+  void observe(const SolutionView &solution);
+
+  /// Measures the errors, and prints the cycle's row. A steady solution is written here.
+  void end_cycle(const SolutionView &solution);
+
+  /// Marks the run as finished.
+  void finish();
+
+  /// Call this in a catch block. It records the failure and the last solution, and throws again.
+  [[noreturn]] void fail(const SolutionView &solution, const std::exception &error);
+
+  /// @cond
+  internal::Reporter<dim> &get() const { return *reporter; }
+  /// @endcond
 
 private:
-  std::string summary(const std::string &status, const std::string &message = "",
-                      const std::string &unfinished = "") const;
-  void write(const std::string &name, const std::string &text) const;
-  std::string collection() const;
-
-  const std::string program;
-  const Parameters &parameters;
-  const std::string directory;
-  StudyRecord &record;
-  const MPI_Comm communicator;
+  const std::unique_ptr<internal::Reporter<dim>> reporter;
 };
-} // namespace dealfuse::internal
+} // namespace dealfuse

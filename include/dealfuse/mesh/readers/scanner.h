@@ -1,6 +1,6 @@
 #pragma once
 
-#include <dealfuse/mesh/coarse_mesh.h>
+#include <dealfuse/mesh/coarse/coarse_mesh.h>
 
 #include <algorithm>
 #include <cstring>

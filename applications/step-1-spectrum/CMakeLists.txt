@@ -1,0 +1,10 @@
+cmake_minimum_required(VERSION 3.18)
+set(CMAKE_BUILD_TYPE Release CACHE STRING "Release or Debug")
+project(fuse-spectrum LANGUAGES C CXX)
+
+if(NOT TARGET dealfuse::dealfuse)
+  find_package(dealfuse REQUIRED)
+endif()
+
+add_executable(fuse-spectrum spectrum.cc)
+target_link_libraries(fuse-spectrum PRIVATE dealfuse::dealfuse)

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <dealfuse/input/formula.h>
+#include <dealfuse/input/parameters.h>
+
+#include <deal.II/base/function.h>
+
+#include <string>
+#include <vector>
+
+namespace dealfuse
+{
+/**
+ * A function of x, y, z and t from a parameter, with `;` between its components.
+ *
+ * An empty value, or a lone 0, is zero in every component. One object serves one thread.
+ */
+template <int dim>
+class Expression final : public dealii::Function<dim>
+{
+public:
+  /// Throws InputError unless the value has `n_components` valid formulas.
+  Expression(const Parameters &parameters, const std::string &path, unsigned int n_components = 1,
+             const std::vector<std::string> &extra_variables = {});
+
+  /// Throws InputError, on this rank alone, if the value is not finite.
+  double value(const dealii::Point<dim> &point, unsigned int component = 0) const override;
+  /// The same for all components.
+  void vector_value(const dealii::Point<dim> &point, dealii::Vector<double> &values) const override;
+
+  /// The value at a given time, finite or not. This never throws, so it suits a time loop.
+  double operator()(const dealii::Point<dim> &point, double time, unsigned int component = 0) const
+  {
+    const internal::Formula &formula = formulas[component];
+    for (unsigned int d = 0; d < dim; ++d)
+      formula.variable(d) = point[d];
+    formula.variable(dim) = time;
+    return formula.evaluate();
+  }
+
+  /// Sets one of the constructor's extra variables.
+  void set_variable(unsigned int index, double value);
+
+  /// Whether the parameter has no text.
+  bool is_empty() const { return empty; }
+
+  /// Whether a formula names t.
+  bool depends_on_time() const;
+  /// Whether it is the same everywhere and at all times.
+  bool is_constant() const;
+  /// Whether it is zero everywhere and at all times.
+  bool is_zero() const;
+
+  /// "file:line: Section/Key", for messages.
+  const std::string &where() const { return origin; }
+
+private:
+  std::string origin;
+  bool empty;
+  std::vector<internal::Formula> formulas;
+};
+
+} // namespace dealfuse

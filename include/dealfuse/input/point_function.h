@@ -1,0 +1,71 @@
+#pragma once
+
+#include <dealfuse/base/points.h>
+#include <dealfuse/input/expression.h>
+
+#include <functional>
+
+namespace dealfuse::internal
+{
+using SpatialFunction = std::function<double(const Location &)>;
+
+/// Given data, such as a velocity or a source, with what is known about how it varies.
+class PointFunction
+{
+public:
+  /// Zero.
+  PointFunction() = default;
+
+  /// An Expression is copied, and knows if it varies. Any other function has its time set if it
+  /// does.
+  template <int space_dim>
+  PointFunction(dealii::Function<space_dim> *function, bool varies_in_time,
+                const std::string &name);
+
+  /// From an entry.
+  PointFunction(const Parameters &parameters, const std::string &path, unsigned int dim,
+                unsigned int n_components = 1);
+
+  /// False if it is zero.
+  explicit operator bool() const { return bool(evaluator); }
+
+  /// All components, finite or not.
+  template <int space_dim>
+  void evaluate(const dealii::Point<space_dim> &point, double time, double *values) const
+  {
+    evaluator(as_location(point), time, 0, n_components, values);
+  }
+
+  /// One component, finite or not.
+  double unchecked(const Location &position, double time, unsigned int component = 0) const
+  {
+    double value = 0;
+    if (evaluator)
+      evaluator(position, time, component, component + 1, &value);
+    return value;
+  }
+
+  /// The same, but it throws InputError, on this rank alone, if the value is not finite.
+  double operator()(const Location &position, double time, unsigned int component = 0) const;
+
+  /// One component at one time. It refers to this object.
+  SpatialFunction at(double time, unsigned int component = 0) const
+  {
+    return [=](const Location &position) { return (*this)(position, time, component); };
+  }
+
+  /// "origin: cause at (x, y), t = time."
+  std::string complaint(const std::string &cause, const Location &position, double time) const;
+
+  /// Writes the components from `first` to before `last`.
+  std::function<void(const Location &, double time, unsigned int first, unsigned int last,
+                     double *values)>
+      evaluator;
+  unsigned int dim = 3, n_components = 1;
+  bool depends_on_time = false, depends_on_position = false;
+  /// "file:line: Section/Key", or a name, for messages.
+  std::string origin;
+  /// The largest magnitude that operator() has given on this rank.
+  mutable double largest = 0;
+};
+} // namespace dealfuse::internal

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <dealfuse/operators/continuous/matrix_builder.h>
+#include <dealfuse/operators/continuous/upwind_average.h>
+
+namespace dealfuse::internal
+{
+/**
+ * The upwind-downwind Laplacian -D(k G u) + tau P u on the FUSE nodes, and its factors.
+ *
+ * G is upwind for one fixed direction b, and D for -b. At a node that n cells touch,
+ * P u = (p^2 - p + 1) / n times the sum over them of (M_c - mean of M) . k grad u_c, where M_c is
+ * the sum of the outward grad xi of the cell's inner faces there. Results are zero at hanging
+ * nodes.
+ *
+ * Between G and D, the flux on the fine side of a coarse-fine face takes the coarse side's end
+ * values and moments up to degree p-2, and keeps its own finer modes. Were those constrained, they
+ * would have both their value and their flux fixed, which is ill-posed.
+ */
+class FuseLaplacian
+{
+public:
+  /// An empty diffusivity is 1. On the Neumann boundaries, D takes the normal flux to be zero.
+  FuseLaplacian(const ContinuousSpace &space, const SpatialFunction &diffusivity, double penalty,
+                const BoundaryIds &neumann = {});
+
+  void vmult(NodalVector &dst, const NodalVector &src) const;
+
+  /// k G u, ghost and hanging entries included. If given, `jumps` gets tau P u added, but not yet
+  /// summed.
+  void gradient(NodalField &dst, const NodalVector &src, NodalVector *jumps = nullptr) const;
+
+  /// D of vectors that have their ghost and hanging entries.
+  void divergence(NodalVector &dst, const NodalField &src) const;
+
+  /// What the outward flux k du/dn = g on the Neumann boundaries adds to D(k G u).
+  NodalVector boundary_term(const BoundaryFunction &outflow) const;
+
+  /// The matrices of one component of k G, and of D on complete vectors.
+  void assemble_gradient(unsigned int component, SparseMatrix &matrix) const;
+  void assemble_divergence(unsigned int component, SparseMatrix &matrix) const;
+
+  /// Adds the matrix of vmult().
+  void assemble(MatrixBuilder &builder) const;
+
+  /// For each owned node, the mean volume of the cells that touch it.
+  NodalVector cell_volumes() const;
+
+  const ContinuousSpace &space;
+
+private:
+  /// For each batch, its slots' values, component after component.
+  using SlotData = std::vector<SimdVector>;
+  /// Maps a batch's nodal values to its slots' contributions.
+  using CellOperator = std::function<void(unsigned int batch, const Simd *in, Simd *out)>;
+
+  /// The sum, at each local node, over the slots that touch it.
+  NodalVector sum_over_slots(const std::function<const Simd *(unsigned int batch)> &values) const;
+  SlotData upwind_weights(double sign) const;
+  void set_penalty_weights(double penalty);
+
+  /// Calls `function(coarse node, fine node, weight)` for the owned fine cells' entries of the map
+  /// to the coarse polynomials with the same end values and moments.
+  template <typename Function>
+  void for_each_restriction_entry(const Function &function) const;
+  /// Corrects the hanging entries of a flux by its mismatch with the coarse side.
+  void match_coarse_flux(NodalVector &component) const;
+  /// The matrix of match_coarse_flux().
+  void assemble_matching(SparseMatrix &matrix) const;
+
+  void cell_gradient(unsigned int batch, const Simd *values) const;
+  void weigh_gradient(unsigned int batch, unsigned int component, Simd *result) const;
+  void weigh_jumps(unsigned int batch, Simd *result) const;
+  void cell_divergence(unsigned int batch, const Simd *values, Simd *result) const;
+  void weigh_divergence(unsigned int batch, double factor, Simd *result) const;
+  void lift(const BoundaryPoint &point, double flux_difference, Simd *result) const;
+  void add_divergence(NodalVector &dst, const NodalField &src, double factor) const;
+
+  /// The side of a matrix, if any, on which hanging nodes stand for themselves.
+  enum class Free
+  {
+    neither,
+    rows,
+    columns
+  };
+  void probe(const CellOperator &cell_operator, Free hanging, MatrixBuilder &builder) const;
+  void probe_divergence(unsigned int component, Free hanging, SparseMatrix &matrix) const;
+
+  const UpwindAverage average;
+  const TensorKernel &kernel;
+  const CellQuadrature &nodes;
+  const BoundaryQuadrature neumann;
+  SlotData gradient_weights, divergence_weights, penalty_weights;
+  mutable SimdVector vectors, scalars;
+  mutable NodalField flux;
+  const std::array<std::vector<double>, 2> restrictions;
+  /// For each local node, how many coarse faces have it. Empty on a conforming mesh.
+  NodalVector n_coarse_faces;
+  mutable NodalVector mismatch;
+};
+} // namespace dealfuse::internal

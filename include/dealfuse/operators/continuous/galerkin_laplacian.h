@@ -1,0 +1,60 @@
+#pragma once
+
+#include <dealfuse/operators/continuous/continuous_space.h>
+#include <dealfuse/operators/continuous/matrix_builder.h>
+#include <dealfuse/operators/continuous/weak_boundary.h>
+
+#include <optional>
+
+namespace dealfuse::internal
+{
+/**
+ * The Galerkin matrices K of -div(k grad u) and M of the identity, and their load vectors, with no
+ * strong Dirichlet condition. With the Lobatto points as both basis and quadrature, M is diagonal
+ * on a conforming mesh. Results are zero at hanging nodes.
+ */
+class GalerkinLaplacian
+{
+public:
+  /// An empty diffusivity is 1. K includes the terms of `weak`, which needs the Lobatto basis.
+  GalerkinLaplacian(const ContinuousSpace &space, const NodalBasis &basis, PointSet points,
+                    const SpatialFunction &diffusivity, std::optional<WeakBoundary> weak = {});
+
+  /// (K + shift M) src.
+  void vmult(NodalVector &dst, const NodalVector &src, double shift = 0) const;
+
+  /// M src, for a function that is given in either of the space's bases.
+  void mass(NodalVector &dst, const NodalVector &src, const NodalBasis &src_basis) const;
+
+  /// The integrals of a function times each basis function: in the cells, and on boundary points.
+  NodalVector load(const SpatialFunction &function) const;
+  NodalVector boundary_load(const BoundaryQuadrature &boundary,
+                            const BoundaryFunction &function) const;
+
+  /// The diagonals of K and of M; approximate next to hanging nodes.
+  NodalField diagonals() const;
+
+  /// Adds K + shift M, restricted to the span of `subspace`, whose degree is at most the space's.
+  void assemble(const NodalBasis &subspace, double shift, MatrixBuilder &builder) const;
+
+  const ContinuousSpace &space;
+  const NodalBasis &basis;
+  const CellQuadrature &quadrature;
+  const std::optional<WeakBoundary> weak;
+
+private:
+  /// Replaces a batch's values in the basis by its part of (K + shift M) times them.
+  void apply(unsigned int batch, double shift, Simd *cell_values) const;
+
+  const Simd *stiffness(unsigned int batch) const;
+  /// Adds the integrals of `values`, which are at the quadrature points, times the basis functions.
+  void integrate(unsigned int batch, NodalVector &dst) const;
+
+  const TensorKernel &kernel;
+  /// From the basis to the quadrature points, and its transpose. Empty if they coincide.
+  std::vector<double> to_points, from_points;
+  /// k times the quadrature weights. Empty if k = 1.
+  SimdVector weighted_diffusivity;
+  mutable SimdVector values, copy;
+};
+} // namespace dealfuse::internal

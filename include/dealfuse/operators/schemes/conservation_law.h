@@ -1,0 +1,57 @@
+#pragma once
+
+#include <dealfuse/operators/schemes/first_order_scheme.h>
+#include <dealfuse/operators/sweep/general_loop.h>
+#include <dealfuse/operators/terms/artificial_viscosity.h>
+
+#include <optional>
+
+namespace dealfuse::internal
+{
+
+/// FUSE for any equation, in the general kernel. The physics must outlive it.
+template <int dim>
+class ConservationLaw final : public FirstOrderScheme<dim>
+{
+public:
+  ConservationLaw(const Geometry<dim> &geometry, Physics<dim> &physics, const SchemeData &data);
+
+  /// The function gives the fields.
+  void interpolate(const PointFunction &function, NativeVector &u) const override;
+
+  double stable_step(double time, const StabilityLimits &limits, double end_time) override;
+  double step_limit(const StabilityLimits &limits) const override;
+  std::size_t bytes_per_stage() const override;
+
+  CellField fields(const NativeVector &u) const override;
+
+  /// The artificial viscosity, if shocks are captured.
+  CellField derived() const override
+  {
+    return shock_capturing ? shock_capturing->values() : CellField();
+  }
+
+private:
+  void survey(double time, const NativeVector &u) override;
+  void apply_flux(double time, const NativeVector &u, const Stage &stage) override;
+
+  /// One component drives another, as velocity does pressure, by the flux Jacobian over the speed.
+  void widen(GrowthLimit &limit, double start, const NativeVector &u) override;
+
+  /// Waves focus and resonate. An equation with bounds fails by them, and may compress far more.
+  double growth_margin() const override { return physics.has_bounds ? 1e8 : 1e3; }
+
+  /// "density = 1, ..." at a node.
+  std::string describe(const NativeVector &u, std::uint32_t slot) const;
+  double boundary_speed() const;
+
+  Physics<dim> &physics;
+  const bool is_driven;
+  GeneralLoop<dim> loop;
+  std::vector<CellAxes<dim>> axes;
+  std::optional<ArtificialViscosity<dim>> shock_capturing;
+  std::vector<Waves> waves;
+  /// The largest rate with the boundary's waves, and what it would be if all had unit speed.
+  double rate = 0, unit_rate = 0;
+};
+} // namespace dealfuse::internal

@@ -1,0 +1,142 @@
+#pragma once
+
+#include <dealfuse/base/growth_limit.h>
+#include <dealfuse/operators/layout/stage.h>
+#include <dealfuse/operators/terms/boundary_values.h>
+#include <dealfuse/operators/terms/mode_damping.h>
+
+namespace dealfuse::internal
+{
+/// The largest stable steps of a Runge-Kutta scheme for FUSE of one degree, on a line of unit
+/// cells.
+struct StabilityLimits
+{
+  /// At unit speed, and at unit diffusivity.
+  double advection, diffusion;
+};
+
+/// What an equation is given beside its flux.
+struct SchemeData
+{
+  FaceConditions boundaries = {};
+  /// For the conserved quantities.
+  PointFunction source = {};
+  /// See ModeDamping.
+  std::optional<double> mode_damping = 0;
+  /// For systems.
+  bool shock_capturing = false;
+};
+
+/// FUSE for u_t + div F(u) = source on one mesh, which must outlive it. Every call is collective.
+template <int dim>
+class FirstOrderScheme : public RightHandSide
+{
+public:
+  void apply(double time, const NativeVector &u, const Stage &stage) final;
+
+  /// Sizes `u`, and sets it to a function's values at t = 0. Throws InputError if one is bad.
+  virtual void interpolate(const PointFunction &function, NativeVector &u) const;
+
+  /**
+   * Must see the solution before each step, and does nothing if it just has. Throws RunFailure,
+   * saying where, if it is not admissible, and InputError if given data were not.
+   */
+  void inspect(double time, const NativeVector &u);
+
+  /// A stable step from the last inspected solution. No data are read beyond `end_time`.
+  virtual double stable_step(double time, const StabilityLimits &limits, double end_time) = 0;
+
+  /// The longest step that the last inspected solution is likely to bear, with no margin.
+  virtual double step_limit(const StabilityLimits &limits) const
+  {
+    return limits.advection / speeds.rate;
+  }
+
+  /// Inspects the first solution of a run, or one that comes with what memory() gave for it.
+  void start(double time, const NativeVector &u, const std::vector<double> &memory = {});
+
+  /// What the steps to come depend on beside u. It begins with the time.
+  std::vector<double> memory() const;
+
+  /**
+   * Damps and inspects the result of a step that has reached `time`. Every few steps it
+   * calls check_growth().
+   */
+  void finish_step(double time, double time_step, NativeVector &u);
+
+  /// If the run began with start(), throws RunFailure if u is far larger than its data allow.
+  void check_growth(const NativeVector &u);
+
+  /// The fields that users see, and further ones for the VTU files.
+  virtual CellField fields(const NativeVector &u) const { return layout.to_cells(u); }
+  virtual CellField derived() const { return {}; }
+
+  /// Adds to the data that finish_step() goes by, for terms that the caller has added.
+  std::function<void(GrowthLimit::Data &)> other_data;
+
+  /// Whether this is advection.
+  virtual bool is_linear() const { return false; }
+
+  /// What a stage reads beside the solution.
+  virtual std::size_t bytes_per_stage() const;
+
+  std::uint64_t n_unknowns() const { return layout.n_global_nodes() * faces.n_components; }
+
+  const Geometry<dim> &geometry;
+  const NodeLayout layout;
+  /// Those of the last inspected solution.
+  CellSpeeds speeds;
+  ModeDamping<dim> damping;
+  /// Of the conserved quantities.
+  const std::vector<std::string> names;
+
+protected:
+  FirstOrderScheme(const Geometry<dim> &geometry, std::vector<unsigned char> flips,
+                   const SchemeData &data, const Physics<dim> *physics);
+
+  /// The work of inspect().
+  virtual void survey(double time, const NativeVector &u) = 0;
+
+  /// The stage for f = -div F.
+  virtual void apply_flux(double time, const NativeVector &u, const Stage &stage) = 0;
+
+  /// Sets the largest rate and variation in `speeds`.
+  void reduce_speeds();
+
+  /// Raises the limit by what the equation itself can have made of the data since `start`.
+  virtual void widen(GrowthLimit &limit, double start, const NativeVector &u) = 0;
+
+  /// The factor by which a sound solution may pass that limit.
+  virtual double growth_margin() const = 0;
+
+  /// "Try ...", for a run that has blown up.
+  std::string advice(const std::string &other_settings = "") const;
+
+  /// Throws InputError if `complaint`, or that of the boundary or the source, is set on some rank.
+  void refuse_bad_data(const std::string &complaint = {}) const;
+
+  /// Calls `report` at the first node that fails `is_good`. It must throw, and all ranks then do.
+  void find_bad_node(
+      const NativeVector &u, const std::function<SimdMask(const Simd *)> &is_good,
+      const std::function<void(const dealii::Point<dim> &, std::uint32_t slot)> &report) const;
+
+  OpenFaces faces;
+  BoundaryValues<dim> boundary;
+  SourceTerm<dim> source;
+
+private:
+  /// The largest magnitude of each component, on all ranks.
+  std::vector<double> magnitudes(const NativeVector &u) const;
+
+  GrowthLimit current_limit() const;
+
+  GrowthLimit limit;
+  double current_time = 0, widened_until = 0;
+  unsigned int n_steps = 0;
+  std::uint64_t inspection = 0;
+  double inspection_time = 0;
+};
+
+/// With data that vary in time, the automatic step is at most this share of the run.
+constexpr double largest_share_of_run = 0.01;
+} // namespace dealfuse::internal

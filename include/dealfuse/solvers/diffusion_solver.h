@@ -1,0 +1,63 @@
+#pragma once
+
+#include <dealfuse/base/solution_view.h>
+#include <dealfuse/solvers/boundary_conditions.h>
+
+namespace dealfuse
+{
+namespace internal
+{
+struct DiffusionParts;
+}
+
+/// How a DiffusionSolver imposes Dirichlet data.
+enum class DirichletData
+{
+  /// It sets the boundary nodes, which is unstable where convection dominates.
+  strong,
+  /// It draws them towards the data by a penalty. This is for ConvectionDiffusion alone.
+  weak
+};
+
+/**
+ * The term div(k grad u) + f, with either Laplacian, its boundary conditions and its multigrid
+ * solver. It stores no matrix of degree p. Every function is collective.
+ */
+template <int dim>
+class DiffusionSolver
+{
+public:
+  /// Declares `Problem/Diffusivity`, `Problem/Source term`, the Laplacian and the subsection
+  /// `Solver`.
+  static void declare_parameters(Parameters &parameters);
+
+  /// Reads those, and takes the `dirichlet` conditions and the `neumann` ones, which give k du/dn.
+  DiffusionSolver(const Parameters &parameters, const BoundaryConditions<dim> &boundaries,
+                  DirichletData form = DirichletData::strong);
+
+  /// Sets up for a scalar FE_FUSE. The mapping and the triangulation must outlive the solver.
+  void reinit(const dealii::Mapping<dim> &mapping, const dealii::DoFHandler<dim> &dof_handler);
+
+  /**
+   * The integral of the source plus that of the Neumann values, which must vanish if there is no
+   * Dirichlet boundary. Throws InputError if it is more than quadrature can explain.
+   */
+  double check_balance() const;
+
+  /**
+   * Solves -div(k grad u) = f, or throws RunFailure. With no Dirichlet boundary, u has zero mean,
+   * and f is moved by the constant that makes it fit.
+   */
+  void solve();
+
+  /// A view of that solution.
+  SolutionView view() const;
+
+  /// @cond
+  internal::DiffusionParts &get() const;
+  /// @endcond
+
+private:
+  std::shared_ptr<internal::DiffusionParts> parts;
+};
+} // namespace dealfuse

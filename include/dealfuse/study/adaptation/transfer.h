@@ -1,0 +1,20 @@
+#pragma once
+
+#include <dealfuse/base/cell_field.h>
+#include <dealfuse/mesh/mesh.h>
+
+#include <memory>
+
+namespace dealfuse::internal
+{
+/**
+ * Refines and coarsens the flagged cells, rebalances the ranks, and carries `state` along.
+ *  Collective.
+ *
+ * Children interpolate their parent; a parent takes its children's end values and moments. The
+ * first `n_conserved` components keep their totals: a constant restores each family's mean, and one
+ * more, over the whole mesh, makes up for the volume that curved cells gain or lose.
+ */
+template <int dim>
+void adapt_mesh(Mesh<dim> &mesh, CellField &state, unsigned int n_conserved);
+} // namespace dealfuse::internal

@@ -1,0 +1,95 @@
+#include <dealfuse/base/errors.h>
+#include <dealfuse/base/points.h>
+#include <dealfuse/base/text.h>
+#include <dealfuse/input/expression.h>
+
+#include <deal.II/lac/vector.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace dealfuse
+{
+using namespace internal;
+
+template <int dim>
+Expression<dim>::Expression(const Parameters &parameters, const std::string &path,
+                            const unsigned int n_components,
+                            const std::vector<std::string> &extra_variables)
+    : dealii::Function<dim>(n_components), origin(parameters.where(path)),
+      empty(trim(parameters.text(path)).empty())
+{
+  std::vector<std::string> variables = {"x", "y", "z"};
+  variables.resize(dim);
+  variables.emplace_back("t");
+  variables.insert(variables.end(), extra_variables.begin(), extra_variables.end());
+
+  std::vector<std::string> components = split(parameters.text(path), ';');
+  if (empty || components == std::vector<std::string>{"0"})
+    components.assign(n_components, "0");
+  try
+  {
+    formulas.reserve(components.size());
+    for (const std::string &component : components)
+      formulas.emplace_back(unquote(component), variables);
+  }
+  catch (const InputError &error)
+  {
+    parameters.reject(path, error.what());
+  }
+  if (formulas.size() != n_components)
+    parameters.reject(path, "expected " + std::to_string(n_components) +
+                                (n_components == 1 ? " component" : " components between \";\"") +
+                                ", but found " + std::to_string(formulas.size()));
+}
+
+template <int dim>
+double Expression<dim>::value(const dealii::Point<dim> &point, const unsigned int component) const
+{
+  const double result = (*this)(point, this->get_time(), component);
+  if (!std::isfinite(result))
+    throw InputError(origin + ": the value is not finite at " + to_text(point) +
+                     (depends_on_time() ? " and t = " + to_text(this->get_time()) : ""));
+  return result;
+}
+
+template <int dim>
+void Expression<dim>::vector_value(const dealii::Point<dim> &point,
+                                   dealii::Vector<double> &values) const
+{
+  for (unsigned int c = 0; c < this->n_components; ++c)
+    values[c] = value(point, c);
+}
+
+template <int dim>
+void Expression<dim>::set_variable(const unsigned int index, const double value)
+{
+  for (const Formula &formula : formulas)
+    formula.variable(dim + 1 + index) = value;
+}
+
+template <int dim>
+bool Expression<dim>::depends_on_time() const
+{
+  return std::any_of(formulas.begin(), formulas.end(),
+                     [](const Formula &formula) { return formula.uses(dim); });
+}
+
+template <int dim>
+bool Expression<dim>::is_constant() const
+{
+  return std::all_of(formulas.begin(), formulas.end(), std::mem_fn(&Formula::is_constant));
+}
+
+template <int dim>
+bool Expression<dim>::is_zero() const
+{
+  return is_constant() &&
+         std::all_of(formulas.begin(), formulas.end(),
+                     [](const Formula &formula) { return formula.evaluate() == 0; });
+}
+
+template class Expression<1>;
+template class Expression<2>;
+template class Expression<3>;
+} // namespace dealfuse

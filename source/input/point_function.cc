@@ -1,0 +1,71 @@
+#include <dealfuse/base/errors.h>
+#include <dealfuse/input/point_function.h>
+
+#include <deal.II/lac/vector.h>
+
+#include <memory>
+
+namespace dealfuse::internal
+{
+template <int space_dim>
+PointFunction::PointFunction(dealii::Function<space_dim> *function, bool varies_in_time,
+                             const std::string &name)
+    : dim(space_dim), n_components(function ? function->n_components : 1),
+      depends_on_time(function && varies_in_time), depends_on_position(function), origin(name)
+{
+  if (const auto *expression = dynamic_cast<const Expression<space_dim> *>(function))
+  {
+    depends_on_time = expression->depends_on_time();
+    depends_on_position = !expression->is_constant();
+    origin = expression->where();
+    if (!expression->is_zero())
+      evaluator = [copy = std::make_shared<const Expression<space_dim>>(*expression)](
+                      const Location &position, double time, unsigned int first, unsigned int last,
+                      double *values)
+      {
+        for (unsigned int c = first; c < last; ++c)
+          *values++ = (*copy)(to_point<space_dim>(position), time, c);
+      };
+  }
+  else if (function)
+    evaluator = [=, all = dealii::Vector<double>(n_components)](
+                    const Location &position, double time, unsigned int first, unsigned int last,
+                    double *values) mutable
+    {
+      if (varies_in_time && function->get_time() != time)
+        function->set_time(time);
+      function->vector_value(to_point<space_dim>(position), all);
+      std::copy(all.begin() + first, all.begin() + last, values);
+    };
+}
+
+PointFunction::PointFunction(const Parameters &parameters, const std::string &path,
+                             unsigned int dim, unsigned int n_components)
+{
+  const auto read = [&](auto &&expression) { return PointFunction(&expression, true, path); };
+  *this = dim == 1   ? read(Expression<1>(parameters, path, n_components))
+          : dim == 2 ? read(Expression<2>(parameters, path, n_components))
+                     : read(Expression<3>(parameters, path, n_components));
+}
+
+double PointFunction::operator()(const Location &position, double time,
+                                 unsigned int component) const
+{
+  const double value = unchecked(position, time, component);
+  if (!std::isfinite(value))
+    throw InputError(complaint("the value is not finite", position, time));
+  largest = std::max(largest, std::abs(value));
+  return value;
+}
+
+std::string PointFunction::complaint(const std::string &cause, const Location &position,
+                                     double time) const
+{
+  return origin + ": " + cause + " at " + to_text(position, dim) +
+         (depends_on_time ? ", t = " + to_text(time) : "") + ".";
+}
+
+template PointFunction::PointFunction(dealii::Function<1> *, bool, const std::string &);
+template PointFunction::PointFunction(dealii::Function<2> *, bool, const std::string &);
+template PointFunction::PointFunction(dealii::Function<3> *, bool, const std::string &);
+} // namespace dealfuse::internal

@@ -1,0 +1,423 @@
+#include <dealfuse/base/collective.h>
+#include <dealfuse/operators/continuous/fuse_laplacian.h>
+
+#include <deal.II/lac/trilinos_sparse_matrix.h>
+
+namespace dealfuse::internal
+{
+template <typename Function>
+void FuseLaplacian::for_each_restriction_entry(const Function &function) const
+{
+  const NodeNumbering &numbering = *space.fuse.numbering;
+  const unsigned int n = kernel.n, n_face_nodes = numbering.indexing.n_face_nodes;
+  for (const FacePair &pair : space.connectivity.coarse_fine)
+    for (unsigned int i = 0; i < n_face_nodes && pair.cell < space.connectivity.n_owned_cells; ++i)
+    {
+      const unsigned int coarse = numbering.outer(pair, i);
+      const double *along_x = &restrictions[pair.halves % 2][i % n * n];
+      const double *along_y = &restrictions[pair.halves / 2][i / n * n];
+      for (unsigned int y = 0; y * n < n_face_nodes; ++y)
+        for (unsigned int x = 0; x < n; ++x)
+          function(coarse, numbering.inner(pair, x + n * y),
+                   space.dim == 3 ? along_x[x] * along_y[y] : along_x[x]);
+    }
+}
+
+FuseLaplacian::FuseLaplacian(const ContinuousSpace &space, const SpatialFunction &diffusivity,
+                             double penalty, const BoundaryIds &neumann)
+    : space(space), average(space), kernel(average.kernel()),
+      nodes(space.quadrature(PointSet::fuse)),
+      neumann(space.boundary_quadrature(PointSet::fuse, neumann)),
+      vectors(space.dim * kernel.pitch, 0.), scalars(kernel.pitch, 0.),
+      flux(space.fuse.field(space.dim)), restrictions{restriction_matrix(space.degree, 0),
+                                                      restriction_matrix(space.degree, 1)}
+{
+  gradient_weights = upwind_weights(1);
+  divergence_weights = upwind_weights(-1);
+  set_penalty_weights(penalty);
+  if (dealii::Utilities::MPI::max(space.connectivity.coarse_fine.size(), space.communicator) > 0)
+  {
+    n_coarse_faces.reinit(space.fuse.numbering->partitioner);
+    for_each_restriction_entry([&](unsigned int coarse, unsigned int, double weight)
+                               { n_coarse_faces.local_element(coarse) += weight; });
+    space.fuse.sum(n_coarse_faces);
+    update_ghosts(n_coarse_faces);
+    mismatch.reinit(space.fuse.numbering->partitioner);
+  }
+  if (!diffusivity)
+    return;
+
+  const SimdVector values = nodes.sample(diffusivity);
+  for (unsigned int batch = 0; batch < space.fuse.n_batches; ++batch)
+  {
+    std::copy_n(&values[nodes.start(batch)], kernel.n_points, scalars.begin());
+    average.extend(batch, scalars.data());
+    for (SimdVector *weights : {&gradient_weights[batch], &penalty_weights[batch]})
+      for (unsigned int e = 0; e < weights->size(); ++e)
+        (*weights)[e] *= scalars[e % average.n_slots(batch)];
+  }
+}
+
+NodalVector
+FuseLaplacian::sum_over_slots(const std::function<const Simd *(unsigned int)> &values) const
+{
+  NodalVector sums = space.fuse.vector();
+  for (unsigned int batch = 0; batch < space.fuse.n_batches; ++batch)
+    average.add(batch, values(batch), sums);
+  sums.compress(dealii::VectorOperation::add);
+  sums.update_ghost_values();
+  return sums;
+}
+
+FuseLaplacian::SlotData FuseLaplacian::upwind_weights(double sign) const
+{
+  // Irrational ratios, so that no mesh is likely to have a face along this direction.
+  const std::array<double, 3> direction = {1., std::sqrt(0.6), std::sqrt(0.35)};
+  SlotData weights(space.fuse.n_batches);
+  const NodalVector totals = sum_over_slots(
+      [&](unsigned int batch)
+      {
+        for (unsigned int i = 0; i < space.dim; ++i)
+          std::fill_n(&vectors[i * kernel.pitch], kernel.n_points, sign * direction[i]);
+        kernel.contravariant(nodes.metric(batch), vectors.data(), vectors.data());
+        average.extend(batch, vectors.data(), space.dim);
+        weights[batch].resize(average.n_slots(batch));
+        average.weigh(batch, vectors.data(), weights[batch].data());
+        return weights[batch].data();
+      });
+
+  for (unsigned int batch = 0; batch < weights.size(); ++batch)
+  {
+    average.gather(batch, totals, scalars.data());
+    for (unsigned int slot = 0; slot < weights[batch].size(); ++slot)
+    {
+      // Exact zeros keep the assembled matrices sparse.
+      Simd &weight = weights[batch][slot];
+      const SimdMask counts = scalars[slot] > 0 && weight > 1e-20 * scalars[slot];
+      weight = choose(counts, weight / choose(counts, scalars[slot], 1.), 0.);
+    }
+  }
+  return weights;
+}
+
+void FuseLaplacian::set_penalty_weights(double penalty)
+{
+  const unsigned int dim = space.dim, n_batches = space.fuse.n_batches;
+  std::fill(scalars.begin(), scalars.end(), 1.);
+  const NodalVector counts = sum_over_slots([&](unsigned int) { return scalars.data(); });
+  penalty_weights.resize(n_batches);
+  for (unsigned int i = 0; i < dim; ++i)
+  {
+    const NodalVector totals = sum_over_slots(
+        [&](unsigned int batch)
+        {
+          for (unsigned int k = 0; k < dim; ++k)
+            for (unsigned int q = 0; q < kernel.n_points; ++q)
+              vectors[k * kernel.pitch + q] = nodes.metric(batch)[q][k * dim + i];
+          average.extend(batch, vectors.data(), dim);
+          penalty_weights[batch].resize(dim * average.n_slots(batch), 0.);
+          Simd *normals = &penalty_weights[batch][i * average.n_slots(batch)];
+          average.for_each_face(batch, [&](unsigned int slot, unsigned int k, const Simd &sign)
+                                { normals[slot] += sign * vectors[k * kernel.pitch + slot]; });
+          return normals;
+        });
+
+    const double scale = penalty * (space.degree * (space.degree - 1) + 1);
+    for (unsigned int batch = 0; batch < n_batches; ++batch)
+    {
+      average.gather(batch, counts, scalars.data());
+
+      average.gather(batch, totals, vectors.data());
+      Simd *weights = &penalty_weights[batch][i * average.n_slots(batch)];
+      for (unsigned int slot = 0; slot < average.n_slots(batch); ++slot)
+      {
+        const Simd n = larger<Simd>(scalars[slot], 1.);
+        weights[slot] = scale / n * (weights[slot] - vectors[slot] / n);
+      }
+    }
+  }
+}
+
+NodalVector FuseLaplacian::cell_volumes() const
+{
+  const auto sum = [&](bool of_volumes)
+  {
+    return sum_over_slots(
+        [&](unsigned int batch)
+        {
+          std::fill(scalars.begin(), scalars.end(), of_volumes ? average.volume(batch) : 1.);
+          return scalars.data();
+        });
+  };
+  const NodalVector volumes = sum(true), counts = sum(false);
+  NodalVector means = space.fuse.vector();
+  std::transform(volumes.begin(), volumes.end(), counts.begin(), means.begin(),
+                 [](double volume, double count) { return count > 0 ? volume / count : 1.; });
+  return means;
+}
+
+void FuseLaplacian::cell_gradient(unsigned int batch, const Simd *values) const
+{
+  kernel.gradient(nodes.metric(batch), values, vectors.data());
+  average.extend(batch, vectors.data(), space.dim);
+}
+
+void FuseLaplacian::weigh_gradient(unsigned int batch, unsigned int component, Simd *result) const
+{
+  std::transform(gradient_weights[batch].begin(), gradient_weights[batch].end(),
+                 &vectors[component * kernel.pitch], result, std::multiplies<>());
+}
+
+void FuseLaplacian::weigh_jumps(unsigned int batch, Simd *result) const
+{
+  const unsigned int n_slots = average.n_slots(batch);
+  std::fill_n(result, n_slots, 0.);
+  for (unsigned int i = 0; i < space.dim; ++i)
+  {
+    const Simd *weights = &penalty_weights[batch][i * n_slots], *slope = &vectors[i * kernel.pitch];
+    for (unsigned int slot = 0; slot < n_slots; ++slot)
+      result[slot] += weights[slot] * slope[slot];
+  }
+}
+
+void FuseLaplacian::gradient(NodalField &dst, const NodalVector &src, NodalVector *jumps) const
+{
+  const NodalVector &input = space.fuse.completed(src);
+  for (NodalVector &component : dst)
+    component = 0;
+  for (unsigned int batch = 0; batch < space.fuse.n_batches; ++batch)
+  {
+    space.fuse.gather(batch, input, scalars.data());
+    cell_gradient(batch, scalars.data());
+    for (unsigned int i = 0; i < space.dim; ++i)
+    {
+      weigh_gradient(batch, i, scalars.data());
+      average.add(batch, scalars.data(), dst[i]);
+    }
+    if (jumps)
+    {
+      weigh_jumps(batch, scalars.data());
+      average.add(batch, scalars.data(), *jumps);
+    }
+  }
+  for (NodalVector &component : dst)
+  {
+    component.compress(dealii::VectorOperation::add);
+    update_ghosts(component);
+    if (n_coarse_faces.size() > 0)
+      match_coarse_flux(component);
+  }
+}
+
+void FuseLaplacian::match_coarse_flux(NodalVector &component) const
+{
+  mismatch = 0;
+  const double *values = component.begin(), *counts = n_coarse_faces.begin();
+  for_each_restriction_entry(
+      [&](unsigned int coarse, unsigned int fine, double weight)
+      { mismatch.begin()[coarse] += weight / counts[coarse] * (values[coarse] - values[fine]); });
+  space.fuse.sum(mismatch);
+  space.fuse.complete(mismatch);
+  for (const auto &line : space.fuse.hanging.get_lines())
+    component.local_element(line.index) += mismatch.local_element(line.index);
+}
+
+void FuseLaplacian::assemble_matching(SparseMatrix &matrix) const
+{
+  const NodalBasis &basis = space.fuse;
+  MatrixBuilder difference(basis), spreading(basis), sum(basis);
+  for_each_restriction_entry(
+      [&](unsigned int coarse, unsigned int fine, double weight)
+      {
+        const double share = weight / n_coarse_faces.begin()[coarse];
+        difference.add(basis.global(coarse), basis.global(coarse), share);
+        difference.add(basis.global(coarse), basis.global(fine), -share);
+      });
+  for (unsigned int node = 0; node < basis.numbering->n_owned; ++node)
+  {
+    const auto row = basis.global(node);
+    sum.add(row, row, 1);
+
+    if (basis.hanging.is_constrained(node))
+      basis.expand(node, [&](unsigned int master, double weight)
+                   { spreading.add(row, basis.global(master), weight); });
+  }
+  SparseMatrix left, right, product;
+  spreading.build(left);
+  difference.build(right);
+  left.mmult(product, right);
+  sum.add(product);
+  sum.build(matrix);
+}
+
+void FuseLaplacian::lift(const BoundaryPoint &point, double flux_difference, Simd *result) const
+{
+  const CellIndexing &indexing = space.fuse.numbering->indexing;
+  const unsigned int k = point.face / 2, end = indexing.end(point.face), l = point.cell % n_lanes;
+  const Simd *inverse = nodes.metric(point.cell / n_lanes)[point.index] + k * space.dim;
+  double scale = 0;
+  for (unsigned int i = 0; i < space.dim; ++i)
+    scale += lane(inverse[i], l) * point.normal[i] * flux_difference;
+
+  // The p+1 values of a derivative along the line are not independent. The extra half at the face
+  // node makes them so, and pulls the cell's own flux towards the given one.
+  result += point.index - end * indexing.stride[k];
+  for (unsigned int i = 0; i < kernel.n; ++i)
+    lane(result[i * indexing.stride[k]], l) +=
+        (i == end ? 1.5 : 1.) * kernel.derivative[i * kernel.n + end] * scale;
+}
+
+void FuseLaplacian::cell_divergence(unsigned int batch, const Simd *values, Simd *result) const
+{
+  kernel.divergence(nodes.metric(batch), values, result);
+  for (const BoundaryPoint &point : neumann.of(batch))
+  {
+    double outflow = 0;
+    for (unsigned int i = 0; i < space.dim; ++i)
+      outflow +=
+          point.normal[i] * lane(values[i * kernel.pitch + point.index], point.cell % n_lanes);
+    lift(point, -outflow, result);
+  }
+}
+
+void FuseLaplacian::weigh_divergence(unsigned int batch, double factor, Simd *result) const
+{
+  average.extend(batch, result);
+  for (const Simd &weight : divergence_weights[batch])
+    *result++ *= factor * weight;
+}
+
+void FuseLaplacian::add_divergence(NodalVector &dst, const NodalField &src, double factor) const
+{
+  for (unsigned int batch = 0; batch < space.fuse.n_batches; ++batch)
+  {
+    for (unsigned int i = 0; i < space.dim; ++i)
+      space.fuse.gather(batch, src[i], &vectors[i * kernel.pitch]);
+    cell_divergence(batch, vectors.data(), scalars.data());
+    weigh_divergence(batch, factor, scalars.data());
+    average.add(batch, scalars.data(), dst);
+  }
+  space.fuse.sum(dst);
+}
+
+void FuseLaplacian::divergence(NodalVector &dst, const NodalField &src) const
+{
+  dst = 0;
+  add_divergence(dst, src, 1);
+}
+
+void FuseLaplacian::vmult(NodalVector &dst, const NodalVector &src) const
+{
+  dst = 0;
+  gradient(flux, src, &dst);
+  add_divergence(dst, flux, -1);
+}
+
+NodalVector FuseLaplacian::boundary_term(const BoundaryFunction &outflow) const
+{
+  NodalVector result = space.fuse.vector();
+  const auto add_batch = [&](unsigned int batch)
+  {
+    std::fill(scalars.begin(), scalars.end(), 0.);
+    for (const BoundaryPoint &point : neumann.of(batch))
+      lift(point, outflow(point), scalars.data());
+    weigh_divergence(batch, 1, scalars.data());
+    average.add(batch, scalars.data(), result);
+  };
+  collectively(space.communicator,
+               [&]
+               {
+                 for (unsigned int batch = 0; batch < space.fuse.n_batches; ++batch)
+                   if (neumann.of(batch).size() > 0)
+                     add_batch(batch);
+               });
+  space.fuse.sum(result);
+  return result;
+}
+
+void FuseLaplacian::probe(const CellOperator &cell_operator, Free hanging,
+                          MatrixBuilder &builder) const
+{
+  const NodalBasis &basis = space.fuse;
+  SimdVector in(kernel.pitch), out(kernel.pitch);
+  for (unsigned int batch = 0; batch < basis.n_batches; ++batch)
+    for (unsigned int j = 0; j < basis.n_nodes; ++j)
+    {
+      std::fill(in.begin(), in.end(), 0.);
+      in[j] = 1.;
+      cell_operator(batch, in.data(), out.data());
+      for (unsigned int slot = 0; slot < average.n_slots(batch); ++slot)
+        for (unsigned int l = 0; l < n_lanes; ++l)
+        {
+          const double value = lane(out[slot], l);
+          const unsigned int row = value == 0 ? invalid_index : average.node(batch, slot, l);
+          if (row == invalid_index || (hanging != Free::rows && basis.hanging.is_constrained(row)))
+            continue;
+          const auto add = [&](unsigned int column, double weight)
+          { builder.add(basis.global(row), basis.global(column), weight * value); };
+          if (hanging == Free::columns)
+            add(average.node(batch, j, l), 1);
+          else
+            basis.expand(average.node(batch, j, l), add);
+        }
+    }
+}
+
+void FuseLaplacian::assemble_gradient(unsigned int component, SparseMatrix &matrix) const
+{
+  MatrixBuilder builder(space.fuse);
+  probe(
+      [&](unsigned int batch, const Simd *in, Simd *out)
+      {
+        cell_gradient(batch, in);
+        weigh_gradient(batch, component, out);
+      },
+      Free::rows, builder);
+  builder.build(matrix);
+}
+
+void FuseLaplacian::assemble_divergence(unsigned int component, SparseMatrix &matrix) const
+{
+  probe_divergence(component, Free::neither, matrix);
+}
+
+void FuseLaplacian::probe_divergence(unsigned int component, Free hanging,
+                                     SparseMatrix &matrix) const
+{
+  MatrixBuilder builder(space.fuse);
+  std::fill(vectors.begin(), vectors.end(), 0.);
+  probe(
+      [&](unsigned int batch, const Simd *in, Simd *out)
+      {
+        std::copy_n(in, kernel.n_points, &vectors[component * kernel.pitch]);
+        cell_divergence(batch, vectors.data(), out);
+        weigh_divergence(batch, 1, out);
+      },
+      hanging, builder);
+  builder.build(matrix);
+}
+
+void FuseLaplacian::assemble(MatrixBuilder &builder) const
+{
+  SparseMatrix matching;
+  if (n_coarse_faces.size() > 0)
+    assemble_matching(matching);
+  for (unsigned int i = 0; i < space.dim; ++i)
+  {
+    SparseMatrix left, right, matched, product;
+    probe_divergence(i, Free::columns, left);
+    assemble_gradient(i, right);
+    if (n_coarse_faces.size() > 0)
+      matching.mmult(matched, right);
+    left.mmult(product, n_coarse_faces.size() > 0 ? matched : right);
+    builder.add(product, -1);
+  }
+  probe(
+      [&](unsigned int batch, const Simd *in, Simd *out)
+      {
+        cell_gradient(batch, in);
+        weigh_jumps(batch, out);
+      },
+      Free::neither, builder);
+}
+} // namespace dealfuse::internal

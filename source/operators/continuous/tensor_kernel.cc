@@ -1,0 +1,180 @@
+#include <dealfuse/element/line_basis.h>
+#include <dealfuse/element/line_matrices.h>
+#include <dealfuse/operators/continuous/tensor_kernel.h>
+
+#include <algorithm>
+
+namespace dealfuse::internal
+{
+namespace
+{
+template <unsigned int fixed_n, bool add>
+void sweep_lines(const double *matrix, unsigned int any_n, unsigned int stride,
+                 unsigned int n_points, const Simd *in, Simd *out)
+{
+  const std::size_t n = fixed_n ? fixed_n : any_n;
+  std::array<Simd, fixed_n ? fixed_n : max_degree + 1> line{};
+  for (std::size_t slab = 0; slab < n_points; slab += n * stride)
+    for (std::size_t first = slab; first < slab + stride; ++first)
+    {
+      for (std::size_t j = 0; j < n; ++j)
+        line[j] = in[first + j * stride];
+      for (std::size_t i = 0; i < n; ++i)
+      {
+        Simd sum = matrix[i * n] * line[0];
+        if constexpr (add)
+          sum += out[first + i * stride];
+        for (std::size_t j = 1; j < n; ++j)
+          sum += matrix[i * n + j] * line[j];
+        out[first + i * stride] = sum;
+      }
+    }
+}
+
+template <bool add>
+void sweep_cell(const TensorKernel &kernel, const std::vector<double> &matrix, unsigned int k,
+                const Simd *in, Simd *out)
+{
+  with_line_length(kernel.n,
+                   [&](auto n) {
+                     sweep_lines<n(), add>(matrix.data(), kernel.n, power(kernel.n, k),
+                                           kernel.n_points, in, out);
+                   });
+}
+
+/// The product of a vector with the inverse Jacobian, or with its transpose.
+template <bool transpose, std::size_t dim>
+inline std::array<Simd, dim> mapped(const Simd *inverse, const std::array<Simd, dim> &vector)
+{
+  std::array<Simd, dim> result;
+  for (std::size_t a = 0; a < dim; ++a)
+  {
+    result[a] = inverse[transpose ? a : a * dim] * vector[0];
+    for (std::size_t b = 1; b < dim; ++b)
+      result[a] += inverse[transpose ? b * dim + a : a * dim + b] * vector[b];
+  }
+  return result;
+}
+
+template <std::size_t dim, typename Function>
+void map_points(std::size_t n_points, std::size_t pitch, const Simd *in, Simd *out,
+                const Function function)
+{
+  for (std::size_t q = 0; q < n_points; ++q)
+  {
+    std::array<Simd, dim> vector;
+    for (std::size_t i = 0; i < dim; ++i)
+      vector[i] = in[i * pitch + q];
+    vector = function(q, vector);
+    for (std::size_t i = 0; i < dim; ++i)
+      out[i * pitch + q] = vector[i];
+  }
+}
+
+/// Applies a function to the vector at each point.
+template <typename Function>
+void map_vectors(const TensorKernel &kernel, const Simd *in, Simd *out, const Function &function)
+{
+  if (kernel.dim == 1)
+    map_points<1>(kernel.n_points, kernel.pitch, in, out, function);
+  else if (kernel.dim == 2)
+    map_points<2>(kernel.n_points, kernel.pitch, in, out, function);
+  else
+    map_points<3>(kernel.n_points, kernel.pitch, in, out, function);
+}
+} // namespace
+
+TensorKernel::TensorKernel(unsigned int dim, const std::vector<double> &points,
+                           unsigned int min_pitch)
+    // The extra entry keeps components from sharing cache sets when n is a power of two.
+    : dim(dim), n(points.size()), n_points(power(n, dim)), pitch(std::max(n_points + 1, min_pitch)),
+      derivative(differentiation_matrix(points)), transposed_derivative(transposed(derivative, n)),
+      scratch(dim * pitch)
+{
+}
+
+void TensorKernel::sweep(const std::vector<double> &matrix, unsigned int k, const Simd *in,
+                         Simd *out) const
+{
+  sweep_cell<false>(*this, matrix, k, in, out);
+}
+
+void TensorKernel::transform(const std::vector<double> &matrix, Simd *values) const
+{
+  for (unsigned int k = 0; k < dim && !matrix.empty(); ++k)
+    sweep(matrix, k, values, values);
+}
+
+void TensorKernel::gradient(BatchMetric metric, const Simd *values, Simd *result) const
+{
+  for (unsigned int k = 0; k < dim; ++k)
+    sweep(derivative, k, values, result + k * pitch);
+  map_vectors(*this, result, result,
+              [=](unsigned int q, const auto &vector) { return mapped<true>(metric[q], vector); });
+}
+
+void TensorKernel::divergence(BatchMetric metric, const Simd *flux, Simd *result) const
+{
+  std::fill_n(result, n_points, 0.);
+  for (unsigned int k = 0; k < dim; ++k)
+    for (unsigned int i = 0; i < dim; ++i)
+    {
+      sweep(derivative, k, flux + i * pitch, scratch.data());
+      const Simd *factor = metric.data + k * dim + i, *slope = scratch.data();
+      for (Simd *out = result, *end = result + n_points; out != end; factor += metric.stride)
+        *out++ += *factor * *slope++;
+    }
+}
+
+void TensorKernel::contravariant(BatchMetric metric, const Simd *vectors, Simd *result) const
+{
+  map_vectors(*this, vectors, result,
+              [=](unsigned int q, const auto &vector) { return mapped<false>(metric[q], vector); });
+}
+
+void TensorKernel::add_transposed_derivatives(Simd *result) const
+{
+  for (unsigned int k = 0; k < dim; ++k)
+    sweep_cell<true>(*this, transposed_derivative, k, &scratch[k * pitch], result);
+}
+
+void TensorKernel::add_transposed_gradient(BatchMetric metric, const Simd *flux, Simd *result) const
+{
+  contravariant(metric, flux, scratch.data());
+  add_transposed_derivatives(result);
+}
+
+void TensorKernel::helmholtz(BatchMetric metric, const Simd *stiffness, const Simd *mass,
+                             double shift, Simd *values) const
+{
+  for (unsigned int k = 0; k < dim; ++k)
+    sweep(derivative, k, values, &scratch[k * pitch]);
+  map_vectors(*this, scratch.data(), scratch.data(),
+              [=](unsigned int q, const auto &vector)
+              {
+                values[q] = shift == 0 ? 0. : shift * mass[q] * values[q];
+                return mapped<false>(metric[q],
+                                     scaled(mapped<true>(metric[q], vector), stiffness[q]));
+              });
+  add_transposed_derivatives(values);
+}
+
+void gather_lanes(const double *vector, const unsigned int *indices, unsigned int n,
+                  unsigned int n_cells, Simd *values)
+{
+  for (std::size_t i = 0; i < n; ++i)
+    if (n_cells == n_lanes)
+      values[i] = Simd([=](auto l) { return vector[indices[l * std::size_t(n) + i]]; });
+    else
+      values[i] = Simd([=](auto l) { return l < n_cells ? vector[indices[l * n + i]] : 0.; });
+}
+
+void add_lanes(const Simd *values, const unsigned int *indices, unsigned int n,
+               unsigned int n_cells, double *vector)
+{
+  for (unsigned int l = 0; l < n_cells; ++l, indices += n)
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < n; ++i)
+      vector[indices[i]] += lane(values[i], l);
+}
+} // namespace dealfuse::internal

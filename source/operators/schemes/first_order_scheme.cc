@@ -1,0 +1,215 @@
+#include <dealfuse/base/collective.h>
+#include <dealfuse/base/errors.h>
+#include <dealfuse/base/text.h>
+#include <dealfuse/operators/schemes/first_order_scheme.h>
+
+#include <atomic>
+
+namespace dealfuse::internal
+{
+template <int dim>
+FirstOrderScheme<dim>::FirstOrderScheme(const Geometry<dim> &geometry,
+                                        std::vector<unsigned char> flips, const SchemeData &data,
+                                        const Physics<dim> *physics)
+    : geometry(geometry), layout(geometry, std::move(flips)),
+      damping(geometry, layout, data.mode_damping),
+      names(physics ? physics->conserved : std::vector<std::string>{"u"}),
+      faces(geometry, layout, names.size()), boundary(faces, data.boundaries, physics),
+      source(geometry, layout, data.source, faces.n_components)
+{
+  speeds.rates.assign(layout.links.n_batches, Simd(0.));
+  speeds.variations = speeds.rates;
+}
+
+template <int dim>
+void FirstOrderScheme<dim>::apply(double time, const NativeVector &u, const Stage &stage)
+{
+  Assert(u.layout == layout.identity && stage.result.layout == layout.identity &&
+             &u != &stage.result,
+         dealii::ExcInternalError());
+  stage.result.inspection = 0;
+  apply_flux(time, u, stage);
+  source.add(time, stage.factor, stage.result);
+}
+
+template <int dim>
+void FirstOrderScheme<dim>::interpolate(const PointFunction &function, NativeVector &u) const
+{
+  layout.initialize(u, faces.n_components);
+  refuse_if_any(
+      geometry.communicator,
+      internal::interpolate(function, 0, layout, layout.numbering.positions(geometry), u));
+}
+
+template <int dim>
+std::size_t FirstOrderScheme<dim>::bytes_per_stage() const
+{
+  return layout.links.links.size() * sizeof(std::uint32_t) +
+         layout.links.lists.size() * sizeof(LaneSlots) + faces.bytes_per_stage();
+}
+
+template <int dim>
+void FirstOrderScheme<dim>::reduce_speeds()
+{
+  Simd rate = 0., variation = 0.;
+  for (unsigned int batch = 0; batch < layout.links.n_batches; ++batch)
+  {
+    rate = larger(rate, speeds.rates[batch]);
+    variation = larger(variation, speeds.variations[batch]);
+  }
+  std::array<double, 2> largest{hmax(rate), hmax(variation)};
+  MPI_Allreduce(MPI_IN_PLACE, largest.data(), 2, MPI_DOUBLE, MPI_MAX, geometry.communicator);
+  speeds.rate = largest[0];
+  speeds.variation = largest[1];
+}
+
+template <int dim>
+void FirstOrderScheme<dim>::inspect(double time, const NativeVector &u)
+{
+  // A clock's time differs from the sum of its steps by round-off.
+  if (inspection > 0 && u.inspection == inspection &&
+      std::abs(time - inspection_time) <= 1e-13 * std::abs(time))
+    return;
+  static std::atomic<std::uint64_t> n_inspections = 0;
+  inspection = 0;
+  survey(time, u);
+  u.inspection = inspection = ++n_inspections;
+  inspection_time = time;
+}
+
+template <int dim>
+void FirstOrderScheme<dim>::start(double time, const NativeVector &u,
+                                  const std::vector<double> &memory)
+{
+  inspect(time, u);
+  current_time = time;
+  if (memory.size() == 3 + u.n_components)
+  {
+    damping.pending_time = memory[1];
+    widened_until = memory[2];
+    limit = {time, {memory.begin() + 3, memory.end()}};
+    return;
+  }
+  damping.pending_time = 0;
+  widened_until = time;
+  limit = {time, magnitudes(u)};
+}
+
+template <int dim>
+std::vector<double> FirstOrderScheme<dim>::memory() const
+{
+  const GrowthLimit now = current_limit();
+  std::vector<double> values{current_time, damping.pending_time, widened_until};
+  values.insert(values.end(), now.allowed.begin(), now.allowed.end());
+  return values;
+}
+
+template <int dim>
+void FirstOrderScheme<dim>::finish_step(double time, double time_step, NativeVector &u)
+{
+  damping.apply(time_step, speeds, u);
+  u.time = time;
+  inspect(time, u);
+  current_time = time;
+  // A check costs about half a stage.
+  if (++n_steps % 16 == 0)
+    check_growth(u);
+}
+
+template <int dim>
+GrowthLimit FirstOrderScheme<dim>::current_limit() const
+{
+  GrowthLimit::Data data{boundary.largest, source.largest};
+  if (other_data)
+    other_data(data);
+  GrowthLimit result = limit;
+  result.admit(current_time, data, geometry.communicator);
+  return result;
+}
+
+template <int dim>
+std::vector<double> FirstOrderScheme<dim>::magnitudes(const NativeVector &u) const
+{
+  const unsigned int nc = u.n_components;
+  layout.exchange(GhostExchange::Operation::update, u);
+  std::vector<Simd> values(geometry.n_nodes * nc), largest(values.size(), Simd(0.));
+  for (unsigned int batch = 0; batch < layout.links.n_batches; ++batch)
+  {
+    layout.links.gather(batch, u.data(), nc, values.data());
+    for (std::size_t i = 0; i < values.size(); ++i)
+      largest[i] = larger(largest[i], abs(values[i]));
+  }
+  std::vector<double> result(nc);
+  for (std::size_t i = 0; i < largest.size(); ++i)
+    result[i % nc] = std::max(result[i % nc], hmax(largest[i]));
+  MPI_Allreduce(MPI_IN_PLACE, result.data(), nc, MPI_DOUBLE, MPI_MAX, geometry.communicator);
+  return result;
+}
+
+template <int dim>
+void FirstOrderScheme<dim>::check_growth(const NativeVector &u)
+{
+  if (limit.allowed.empty())
+    return;
+  limit = current_limit();
+  const std::vector<double> found = magnitudes(u);
+  if (limit.first_excess(found, growth_margin()) == found.size())
+    return;
+  widen(limit, std::exchange(widened_until, current_time), u);
+  if (const std::size_t c = limit.first_excess(found, growth_margin()); c < found.size())
+    find_bad_node(
+        u, [&](const Simd *state) { return abs(state[c]) < found[c]; },
+        [&](const dealii::Point<dim> &point, std::uint32_t)
+        {
+          throw RunFailure("The solution has blown up: |" + names[c] + "| is " + to_text(found[c]) +
+                           " at " + to_text(point) + ", t = " + to_text(current_time) +
+                           ", but its data account for " + to_text(limit.allowed[c]) + ". " +
+                           advice());
+        });
+}
+
+template <int dim>
+std::string FirstOrderScheme<dim>::advice(const std::string &other_settings) const
+{
+  return "Try " + other_settings + "a shorter Time/Time step or Discretization/Mode damping = " +
+         (damping.strength ? "auto" : "1");
+}
+
+template <int dim>
+void FirstOrderScheme<dim>::refuse_bad_data(const std::string &complaint) const
+{
+  refuse_if_any(geometry.communicator, !complaint.empty()            ? complaint
+                                       : !boundary.complaint.empty() ? boundary.complaint
+                                                                     : source.complaint);
+}
+
+template <int dim>
+void FirstOrderScheme<dim>::find_bad_node(
+    const NativeVector &u, const std::function<SimdMask(const Simd *)> &is_good,
+    const std::function<void(const dealii::Point<dim> &, std::uint32_t)> &report) const
+{
+  layout.exchange(GhostExchange::Operation::update, u);
+  const auto search = [&]
+  {
+    std::vector<Simd> values(geometry.n_nodes * u.n_components);
+    for (unsigned int batch = 0; batch < layout.links.n_batches; ++batch)
+    {
+      layout.links.gather(batch, u.data(), u.n_components, values.data());
+      for (unsigned int node = 0; node < geometry.n_nodes; ++node)
+        if (const SimdMask good = is_good(&values[node * u.n_components]); !all_of(good))
+        {
+          const unsigned int cell = layout.cell(batch, find_first_set(!good));
+          std::vector<dealii::Point<dim>> points;
+          geometry.positions(cell, points);
+          report(points[layout.in_frame(cell, node)],
+                 layout.slot(cell, layout.in_frame(cell, node)));
+        }
+    }
+  };
+  collectively(geometry.communicator, search);
+}
+
+template class FirstOrderScheme<1>;
+template class FirstOrderScheme<2>;
+template class FirstOrderScheme<3>;
+} // namespace dealfuse::internal

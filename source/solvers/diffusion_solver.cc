@@ -1,0 +1,87 @@
+#include <dealfuse/operators/layout/dof_map.h>
+#include <dealfuse/solvers/diffusion_solver.h>
+#include <dealfuse/solvers/linear/diffusion.h>
+
+namespace dealfuse
+{
+using namespace internal;
+
+template <int dim>
+void DiffusionSolver<dim>::declare_parameters(Parameters &parameters)
+{
+  DiffusionSettings::declare_parameters(parameters);
+}
+
+template <int dim>
+DiffusionSolver<dim>::DiffusionSolver(const Parameters &parameters,
+                                      const BoundaryConditions<dim> &boundaries, DirichletData form)
+    : parts(new DiffusionParts{{parameters, dim}})
+{
+  DiffusionSettings &settings = parts->settings;
+  (form == DirichletData::weak ? settings.weak_dirichlet : settings.dirichlet) =
+      BoundaryData(boundaries.of_type("dirichlet"));
+  settings.neumann = BoundaryData(boundaries.of_type("neumann"));
+}
+
+template <int dim>
+void DiffusionSolver<dim>::reinit(const dealii::Mapping<dim> &mapping,
+                                  const dealii::DoFHandler<dim> &dof_handler)
+{
+  parts->diffusion.reset();
+  parts->space.reset();
+  const auto geometry = geometry_for(mapping, dof_handler, 1);
+  parts->geometry = geometry;
+  parts->space = std::make_unique<ContinuousSpace>(*geometry);
+  parts->diffusion = Diffusion::create(*parts->space, parts->settings);
+  parts->solution.reinit(parts->space->fuse.numbering->partitioner);
+}
+
+template <int dim>
+DiffusionParts &DiffusionSolver<dim>::get() const
+{
+  AssertThrow(parts->diffusion, dealii::ExcMessage("Call reinit() before using the solver."));
+  return *parts;
+}
+
+template <int dim>
+double DiffusionSolver<dim>::check_balance() const
+{
+  const DiffusionSettings &settings = get().settings;
+  const Balance balance(*parts->space, settings.source.at(0), settings.neumann.ids(),
+                        settings.neumann.at(0));
+  if (balance.is_violated(balance.gross))
+    throw InputError(settings.source.origin +
+                     ": the source is not compatible with the boundary conditions. With no "
+                     "Dirichlet boundary, its integral and that of the Neumann values must sum to "
+                     "zero, but they sum to " +
+                     to_text(balance.net) + ".");
+  return balance.net;
+}
+
+template <int dim>
+void DiffusionSolver<dim>::solve()
+{
+  AssertThrow(get().settings.weak_dirichlet.values.empty(),
+              dealii::ExcMessage("solve() needs strong Dirichlet data."));
+  parts->diffusion->solve(parts->solution, /*time=*/0, /*shift=*/0, /*previous=*/parts->solution);
+}
+
+template <int dim>
+SolutionView DiffusionSolver<dim>::view() const
+{
+  SolutionView view;
+  view.fields = [this]
+  {
+    CellField field = get().space->cell_field(1);
+    parts->space->write(parts->space->fuse, parts->solution, field);
+    return field;
+  };
+  view.n_unknowns = get().space->fuse.n_unknowns();
+  view.iterations = [this] { return get().diffusion->iterations; };
+  return view;
+}
+
+template class DiffusionSolver<1>;
+template class DiffusionSolver<2>;
+template class DiffusionSolver<3>;
+} // namespace dealfuse

@@ -1,0 +1,344 @@
+#include <dealfuse/base/collective.h>
+#include <dealfuse/base/errors.h>
+#include <dealfuse/base/text.h>
+#include <dealfuse/operators/continuous/fuse_laplacian.h>
+#include <dealfuse/solvers/linear/diffusion.h>
+#include <dealfuse/solvers/linear/galerkin_solver.h>
+
+namespace dealfuse::internal
+{
+namespace
+{
+std::optional<WeakBoundary> weak_boundary(const ContinuousSpace &space,
+                                          const DiffusionSettings &settings,
+                                          const SpatialFunction &diffusivity,
+                                          WeakBoundary::Form form)
+{
+  if (settings.weak_dirichlet.values.empty())
+    return {};
+  return WeakBoundary(space, settings.weak_dirichlet.ids(), diffusivity, form);
+}
+
+/// k (p^2 |grad xi|)^2 at the FUSE nodes of some boundaries, the largest where faces meet.
+NodalVector boundary_penalties(const ContinuousSpace &space, const BoundaryIds &ids,
+                               const SpatialFunction &diffusivity)
+{
+  NodalVector penalties = space.fuse.vector();
+  if (ids.empty())
+    return penalties;
+  const CellQuadrature &nodes = space.quadrature(PointSet::fuse);
+  const SimdVector k = nodes.sample(diffusivity);
+  for (const BoundaryPoint &point : space.boundary_quadrature(PointSet::fuse, ids).points)
+  {
+    const double penalty =
+        lane(k[nodes.start(point.cell / n_lanes) + point.index], point.cell % n_lanes) *
+        std::pow(space.degree * space.degree * inverse_width(nodes, point), 2);
+    double &entry = penalties.local_element((*space.fuse.numbering)[point.cell][point.index]);
+    entry = std::max(entry, penalty);
+  }
+  penalties.compress(dealii::VectorOperation::max);
+  for (const auto &line : space.fuse.hanging.get_lines())
+    penalties.local_element(line.index) = 0;
+  return penalties;
+}
+
+class GalerkinDiffusion : public Diffusion
+{
+public:
+  GalerkinDiffusion(const ContinuousSpace &space, const DiffusionSettings &settings)
+      : Diffusion(space, settings),
+        laplacian(space, space.lobatto, PointSet::gauss, diffusivity,
+                  weak_boundary(space, settings, diffusivity, WeakBoundary::Form::nitsche)),
+        neumann(space.boundary_quadrature(PointSet::gauss, settings.neumann.ids())),
+        solver("diffusion", laplacian, settings.dirichlet.ids(), lowest_mode, settings.solver),
+        unknown(space.lobatto.vector()), right_side(unknown)
+  {
+  }
+
+  void evaluate(NodalVector &dst, const NodalVector &u, double time) override
+  {
+    space.change_basis(space.fuse, u, unknown);
+    laplacian.vmult(right_side, unknown);
+    right_side.sadd(-1, load(time));
+
+    if (inverse_mass.size() == 0)
+    {
+      inverse_mass = laplacian.diagonals()[1];
+      for (double &entry : inverse_mass)
+        entry = entry > 0 ? 1 / entry : 0;
+    }
+    const LinearSystem system{"mass matrix", Krylov::cg,
+                              [&](NodalVector &out, const NodalVector &in)
+                              { laplacian.mass(out, in, space.lobatto); },
+                              [&](NodalVector &out, const NodalVector &in)
+                              {
+                                out = in;
+                                out.scale(inverse_mass);
+                              },
+                              dirichlet.nodes};
+    space.change_basis(space.fuse, dst, unknown);
+    iterations = std::max(iterations, system.solve(unknown, right_side, settings.solver));
+    space.change_basis(space.lobatto, unknown, dst);
+  }
+
+private:
+  unsigned int solve_system(NodalVector &u, double time, double shift,
+                            const NodalVector &previous) override
+  {
+    laplacian.mass(right_side, previous, space.fuse);
+    right_side.sadd(shift, load(time));
+    space.change_basis(space.fuse, u, unknown);
+    const unsigned int n_iterations = solver.solve(unknown, right_side, shift);
+    space.change_basis(space.lobatto, unknown, u);
+    return n_iterations;
+  }
+
+  NodalVector compute_load(double time) const override
+  {
+    NodalVector result = laplacian.boundary_load(neumann, settings.neumann.at(time));
+    if (settings.source)
+      result += laplacian.load(settings.source.at(time));
+    if (laplacian.weak)
+      result += laplacian.weak->load(settings.weak_dirichlet.at(time));
+    return result;
+  }
+
+  const GalerkinLaplacian laplacian;
+  const BoundaryQuadrature neumann;
+  GalerkinSolver solver;
+  NodalVector unknown, right_side, inverse_mass;
+};
+
+/// GMRES, preconditioned by (K + shift M)^-1 M with the Galerkin matrices of the Lobatto rule.
+class FuseDiffusion : public Diffusion
+{
+public:
+  FuseDiffusion(const ContinuousSpace &space, const DiffusionSettings &settings)
+      : Diffusion(space, settings),
+        laplacian(space, diffusivity, settings.jump_penalty, settings.neumann.ids()),
+        galerkin(space, space.lobatto, PointSet::lobatto, diffusivity,
+                 weak_boundary(space, settings, diffusivity, WeakBoundary::Form::penalty)),
+        weak_nodes(space, settings.weak_dirichlet),
+        penalties(boundary_penalties(space, settings.weak_dirichlet.ids(), diffusivity)),
+        row_scales(laplacian.cell_volumes()), is_free(space.fuse.vector()), mean_weights(is_free),
+        work(space.fuse.field(2))
+  {
+    is_free = 1;
+    space.fuse.sum(is_free);
+    for (unsigned int batch = 0; batch < space.fuse.n_batches; ++batch)
+      space.fuse.add(batch, space.quadrature(PointSet::fuse).weights(batch), mean_weights);
+    space.fuse.sum(mean_weights);
+    mean_weights /= mean_weights.l1_norm();
+  }
+
+  void evaluate(NodalVector &dst, const NodalVector &u, double time) override
+  {
+    apply(work[0], u);
+    work[0].sadd(-1, load(time));
+    dirichlet.copy(dst, work[0]);
+    dst = work[0];
+    space.fuse.complete(dst);
+  }
+
+private:
+  void apply(NodalVector &dst, const NodalVector &src) const
+  {
+    laplacian.vmult(dst, src);
+    for (const unsigned int node : weak_nodes.nodes)
+      dst.local_element(node) += penalties.local_element(node) * src.local_element(node);
+  }
+
+  void prepare(double shift)
+  {
+    if (!settings.solver.is_direct)
+    {
+      if (!multigrid)
+        multigrid = std::make_unique<Multigrid>(galerkin, settings.dirichlet.ids(),
+                                                Multigrid::Target::similar_operator);
+      multigrid->set_shift(shift);
+      inverse = [this](NodalVector &dst, const NodalVector &src)
+      {
+        galerkin.mass(dst, src, space.fuse);
+        multigrid->vmult(work[1], dst);
+        space.change_basis(space.lobatto, work[1], dst);
+      };
+    }
+    else if (!is_close(shift, factored_shift))
+    {
+      inverse = shifted_inverse(laplacian, shift, dirichlet.nodes, &penalties);
+      factored_shift = shift;
+    }
+  }
+
+  unsigned int solve_system(NodalVector &u, double time, double shift,
+                            const NodalVector &previous) override
+  {
+    // With the term of rank one, the mean of u takes up whatever part of f does not fit.
+    const bool is_singular = shift == 0 && settings.dirichlet.values.empty();
+    prepare(is_singular ? lowest_mode : shift);
+
+    // Rows are scaled by the cell volume, or the smallest cells would rule the residual's norm.
+    const auto finish = [&](NodalVector &rows)
+    {
+      for (unsigned int node = 0; node < rows.locally_owned_size(); ++node)
+        rows.begin()[node] *= row_scales.begin()[node] * is_free.begin()[node];
+    };
+    const auto matrix = [&](NodalVector &dst, const NodalVector &src)
+    {
+      apply(dst, src);
+      if (shift != 0)
+        dst.add(shift, src);
+      if (is_singular)
+        dst.add(lowest_mode * (mean_weights * src));
+      finish(dst);
+    };
+    const auto preconditioner = [&](NodalVector &dst, const NodalVector &src)
+    {
+      std::transform(src.begin(), src.end(), row_scales.begin(), work[0].begin(), std::divides<>());
+      inverse(dst, work[0]);
+    };
+
+    NodalVector right_side = load(time);
+    right_side.add(shift, previous);
+    finish(right_side);
+    const unsigned int n_iterations =
+        LinearSystem{"diffusion", Krylov::gmres, matrix, preconditioner, dirichlet.nodes}.solve(
+            u, right_side, settings.solver);
+    if (is_singular)
+      u.add(-(mean_weights * u));
+    space.fuse.complete(u);
+    return n_iterations;
+  }
+
+  NodalVector compute_load(double time) const override
+  {
+    // The source need not be finite on a Dirichlet boundary.
+    NodalVector result = laplacian.boundary_term(settings.neumann.at(time)), needed = is_free;
+    set_zero(needed, dirichlet.nodes);
+    if (galerkin.weak)
+    {
+      NodalVector given = space.fuse.vector();
+      weak_nodes.impose(time, &given);
+      given.scale(penalties);
+      result += given;
+      for (const unsigned int node : weak_nodes.nodes)
+        needed.local_element(node) =
+            std::isfinite(settings.source.unchecked(space.positions[node], time, 0));
+    }
+    collectively(space.communicator,
+                 [&]
+                 {
+                   for (unsigned int node = 0; node < result.locally_owned_size(); ++node)
+                     if (needed.local_element(node) != 0)
+                       result.local_element(node) += settings.source(space.positions[node], time);
+                 });
+    return result;
+  }
+
+  const FuseLaplacian laplacian;
+  const GalerkinLaplacian galerkin;
+  const DirichletNodes weak_nodes;
+  const NodalVector penalties;
+  /// `is_free` is 0 at hanging nodes, and else 1.
+  NodalVector row_scales, is_free, mean_weights;
+  NodalField work;
+  std::unique_ptr<Multigrid> multigrid;
+  LinearMap inverse;
+  double factored_shift = -1;
+};
+} // namespace
+
+void declare_jump_penalty(Parameters &parameters)
+{
+  parameters.declare_real(
+      "Discretization/Jump penalty", "1",
+      "The weight of the penalty on jumps of the gradient, in the FUSE Laplacian "
+      "only. 0 gives the paper's operator, which needs a structured mesh.",
+      Bounds::at_least(0));
+}
+
+void DiffusionSettings::declare_parameters(Parameters &parameters)
+{
+  parameters.declare_choice("Discretization/Laplacian", {"fuse", "galerkin"},
+                            "The upwind-downwind Laplacian, or Galerkin's on the same nodes.");
+  declare_jump_penalty(parameters);
+  parameters.declare_expression("Problem/Diffusivity", "1",
+                                "k in div(k grad u): positive, and independent of time.");
+  parameters.declare_expression("Problem/Source term", "0", "The source f.");
+
+  SolverSettings::declare_parameters(parameters);
+}
+
+DiffusionSettings::DiffusionSettings(const Parameters &parameters, unsigned int dim)
+    : diffusivity(parameters, "Problem/Diffusivity", dim),
+      source(parameters, "Problem/Source term", dim),
+      is_galerkin(parameters.text("Discretization/Laplacian") == "galerkin"),
+      jump_penalty(parameters.real("Discretization/Jump penalty")), solver(parameters)
+{
+  if (diffusivity.depends_on_time)
+    parameters.reject("Problem/Diffusivity", "the diffusivity cannot depend on t");
+  if (!diffusivity.depends_on_position && !(diffusivity.unchecked({}, 0, 0) > 0))
+    parameters.reject("Problem/Diffusivity", "the diffusivity must be positive");
+}
+
+std::unique_ptr<Diffusion> Diffusion::create(const ContinuousSpace &space,
+                                             const DiffusionSettings &settings)
+{
+  if (settings.is_galerkin)
+    return std::make_unique<GalerkinDiffusion>(space, settings);
+  return std::make_unique<FuseDiffusion>(space, settings);
+}
+
+Diffusion::Diffusion(const ContinuousSpace &space, const DiffusionSettings &settings)
+    : dirichlet(space, settings.dirichlet), space(space), settings(settings),
+      diffusivity(
+          [&k = settings.diffusivity](const Location &position)
+          {
+            const double value = k(position, 0);
+            if (value <= 0)
+              throw InputError(k.complaint(
+                  "the diffusivity must be positive, but is " + to_text(value), position, 0));
+            return value;
+          })
+{
+  const NodalVector resistance =
+      space.interpolate([&](const Location &position) { return 1 / diffusivity(position); });
+  lowest_mode = 1 / (resistance.linfty_norm() * space.diameter * space.diameter);
+}
+
+const NodalVector &Diffusion::load(double time)
+{
+  const bool varies = settings.source.depends_on_time || settings.neumann.depends_on_time() ||
+                      settings.weak_dirichlet.depends_on_time();
+  if (!load_time || (varies && time != *load_time))
+  {
+    cached_load = compute_load(time);
+    load_time = time;
+  }
+  return cached_load;
+}
+
+void Diffusion::solve(NodalVector &u, double time, double shift, const NodalVector &previous)
+{
+  dirichlet.impose(time, &u);
+  iterations = std::max(iterations, solve_system(u, time, shift, previous));
+}
+
+double Diffusion::spectral_radius()
+{
+  // The difference from the value at u = 0 is the linear part. A large u keeps it clear of the
+  // load.
+  NodalVector offset = space.fuse.vector(), u = offset;
+  evaluate(offset, u, 0);
+  const double size = 1 + offset.l2_norm() / lowest_mode;
+  const auto linear_part = [&](NodalVector &dst, const NodalVector &src)
+  {
+    u.equ(size, src);
+    set_zero(u, dirichlet.nodes);
+    dst = 0;
+    evaluate(dst, u, 0);
+    dst.sadd(1 / size, -1 / size, offset);
+  };
+  return 1.15 * internal::spectral_radius(linear_part, space, 40);
+}
+} // namespace dealfuse::internal

@@ -1,0 +1,45 @@
+"""An optional member of an equation that cannot be used is a compile error that names it."""
+
+import json
+import shlex
+import subprocess
+
+from support import BUILD_DIR, ProgramTest
+
+EQUATION = """
+#include <dealfuse/equations/defaults.h>
+using namespace dealfuse;
+struct Law
+{
+  using State = std::array<Simd, 1>;
+  State flux(const State &u, const Direction<1> &) const { return u; }
+  Simd wave_speed(const State &, const Direction<1> &) const { return 1.; }
+  %s
+};
+static_assert(sizeof(internal::WithDefaults<Law, 1>) > 0);
+"""
+
+
+class Members(ProgramTest):
+    def compile(self, member):
+        """The compiler's complaints, with the flags of the manual's plugin."""
+        entry, = (entry for entry in json.loads((BUILD_DIR / "compile_commands.json").read_text())
+                  if entry["file"].endswith("traffic.cc"))
+        words = shlex.split(entry["command"])
+        return subprocess.run([*words[:words.index("-o")], "-fsyntax-only", "-xc++", "-"],
+                              input=EQUATION % member, capture_output=True, text=True).stderr
+
+    def test_members_that_cannot_be_used(self):
+        for name, member in (
+                ("admissible", "SimdMask admissible(const State &u) { return u[0] > 0; }"),
+                ("mirror", "State mirror(const State &u) const { return u; }"),
+                ("fields", "std::vector<std::string> fields;"),
+                ("characteristics", "template <typename F> State characteristics(const State &u, "
+                                    "const Direction<1> &, const State &, F) { return u; }"),
+                ("to_fields", "State from_fields(const State &q) const { return q; }")):
+            with self.subTest(name):
+                self.assertRegex(self.compile(member), f"failed: An equation.* {name}")
+
+    def test_good_and_private_members(self):
+        self.assertEqual(self.compile("static SimdMask admissible(const State &u) "
+                                      "{ return u[0] > 0; } private: int mirror;"), "")
