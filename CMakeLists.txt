@@ -5,7 +5,7 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Release or Debug" FORCE)
 endif()
 
-project(dealfuse VERSION 0.2.0 LANGUAGES C CXX
+project(dealfuse VERSION 0.3.0 LANGUAGES C CXX
         DESCRIPTION "The face-upwinded spectral element method for deal.II")
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)

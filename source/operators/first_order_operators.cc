@@ -201,6 +201,7 @@ template <int dim>
 void FirstOrderOperator<dim>::to_native(NativeVector &dst, const VectorType &src) const
 {
   get().dofs().to_native(src, dst);
+  scheme().forget();
 }
 
 template <int dim>
@@ -214,7 +215,7 @@ template <int dim>
 void FirstOrderOperator<dim>::evaluate(VectorType &dst, const VectorType &src, double time) const
 {
   auto &p = get();
-  to_native(p.in, src);
+  p.dofs().to_native(src, p.in);
   p.scheme->inspect(time, p.in);
   p.scheme->layout.initialize(p.out, p.in.n_components);
   p.scheme->apply(time, p.in, {p.out, 1.});

@@ -76,6 +76,14 @@ void RungeKutta::advance(internal::FirstOrderScheme<dim> &f, double time, double
   AssertThrow(std::isfinite(time + time_step),
               dealii::ExcMessage("The time and the step must be finite."));
   f.inspect(time, u);
+  if (!f.is_started())
+  {
+    // The caller may change its functions before the next step, so nothing is evaluated for that.
+    step(f, time, time_step, u, u);
+    f.damping.apply(time_step, f.speeds, u);
+    u.inspection = 0;
+    return;
+  }
   // Advection is bound by memory, and has no states to fall out of, so it spares the extra vector.
   NativeVector &result = f.is_linear() ? u : candidate;
   step(f, time, time_step, u, result);

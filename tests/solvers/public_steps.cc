@@ -99,6 +99,35 @@ TEST(PublicStepsParallel, ASteadySourceIsEvaluatedOnce)
   EXPECT_EQ(source.count, 0U);
 }
 
+TEST(PublicStepsParallel, AProgramMayChangeItsDataBetweenSteps)
+{
+  struct Wind : dealii::Function<2>
+  {
+    Wind() : dealii::Function<2>(2) {}
+    void vector_value(const dealii::Point<2> &, dealii::Vector<double> &values) const override
+    {
+      values = speed;
+    }
+    double speed = 1;
+  } wind;
+  Square square;
+  AdvectionOperator<2>::AdditionalData data;
+  data.velocity_depends_on_time = true;
+  square.advection.reinit(square.mesh->mapping(), square.dofs, wind, data);
+  AdvectionOperator<2>::VectorType before, after;
+  square.advection.initialize_dof_vector(before);
+  after = before = 1;
+  square.advection.to_native(square.u, before);
+  RungeKutta runge_kutta(RungeKutta::Scheme::lsrk4);
+  runge_kutta.step(square.advection, 0, 0.01, square.u);
+  square.advection.from_native(before, square.u);
+  wind.speed = 0;
+  runge_kutta.step(square.advection, 0.01, 0.01, square.u);
+  square.advection.from_native(after, square.u);
+  after -= before;
+  EXPECT_LT(after.linfty_norm(), 1e-14);
+}
+
 TEST(PublicStepsParallel, AllWaysToADoFVectorAgree)
 {
   Square square;

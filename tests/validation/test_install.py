@@ -1,6 +1,7 @@
 """An installed prefix works after it is moved, and the manual's examples build against it."""
 
 import re
+import shutil
 
 from consumer import ConsumerTest
 from support import BUILD_DIR, SOURCE_DIR
@@ -27,3 +28,11 @@ class Install(ConsumerTest):
             with self.subTest(step=folder.name):
                 self.copy_step(folder.name)
                 self.run_step(folder.name, prefix)
+
+    def test_the_multigrid_example_solves_in_both_bases(self):
+        prefix = self.directory / "prefix"
+        self.shell("cmake", "--install", BUILD_DIR, "--prefix", prefix)
+        shutil.copytree(SOURCE_DIR / "doc" / "examples" / "multigrid", self.directory / "multigrid")
+        self.build("multigrid", f"-DCMAKE_PREFIX_PATH={prefix}")
+        # The program fails if the two solutions differ.
+        self.assertIn("FE_FUSE", self.shell("multigrid/build/multigrid", 2))

@@ -24,12 +24,15 @@ void apply_to_lines(const double *matrix, unsigned int length, unsigned int inne
     for (std::size_t start = o * n * inner; start < (o * n + 1) * inner; ++start)
     {
       Simd line[fixed > 0 ? fixed : max_degree + 1];
-      for (std::size_t j = 0; j < n; ++j)
+      line[0] = in[start];
+      for (std::size_t j = 1; j < n; ++j)
         line[j] = in[start + j * inner];
       for (std::size_t i = 0; i < n; ++i)
       {
-        Simd sum = add ? out[start + i * inner] : Simd(0.);
-        for (std::size_t j = 0; j < n; ++j)
+        Simd sum = matrix[i * n] * line[0];
+        if (add)
+          sum += out[start + i * inner];
+        for (std::size_t j = 1; j < n; ++j)
           sum += matrix[i * n + j] * line[j];
         out[start + i * inner] = sum;
       }

@@ -82,7 +82,8 @@ public:
   /// Gives a vector the DoFHandler's layout, with the locally relevant entries as ghosts.
   void initialize_dof_vector(VectorType &vector) const;
 
-  /// Sizes and fills a vector for RungeKutta.
+  /// Sizes and fills a vector for RungeKutta. It ends the watch for blow-ups that interpolate()
+  /// began.
   void to_native(NativeVector &dst, const VectorType &src) const;
 
   /**

@@ -42,8 +42,9 @@ public:
 
   /**
    * Advances u from `time` to `time + time_step`, and applies the operator's mode damping.
-   * Collective. Throws RunFailure if u is not finite or not admissible, before the step or after
-   * it. The u of a ConservationLawOperator is then as it was.
+   * Collective. Throws RunFailure if the u that it is given is not finite, or not admissible. In a
+   * run that began with `interpolate()` or `restore()` it checks the result too, and if that fails,
+   * the u of a ConservationLawOperator is as it was.
    */
   template <int dim>
   void step(const FirstOrderOperator<dim> &op, double time, double time_step, NativeVector &u);

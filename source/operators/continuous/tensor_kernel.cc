@@ -1,4 +1,4 @@
-#include <dealfuse/element/line_basis.h>
+#include <dealfuse/element/line_kernel.h>
 #include <dealfuse/element/line_matrices.h>
 #include <dealfuse/operators/continuous/tensor_kernel.h>
 
@@ -8,37 +8,15 @@ namespace dealfuse::internal
 {
 namespace
 {
-template <unsigned int fixed_n, bool add>
-void sweep_lines(const double *matrix, unsigned int any_n, unsigned int stride,
-                 unsigned int n_points, const Simd *in, Simd *out)
-{
-  const std::size_t n = fixed_n ? fixed_n : any_n;
-  std::array<Simd, fixed_n ? fixed_n : max_degree + 1> line{};
-  for (std::size_t slab = 0; slab < n_points; slab += n * stride)
-    for (std::size_t first = slab; first < slab + stride; ++first)
-    {
-      for (std::size_t j = 0; j < n; ++j)
-        line[j] = in[first + j * stride];
-      for (std::size_t i = 0; i < n; ++i)
-      {
-        Simd sum = matrix[i * n] * line[0];
-        if constexpr (add)
-          sum += out[first + i * stride];
-        for (std::size_t j = 1; j < n; ++j)
-          sum += matrix[i * n + j] * line[j];
-        out[first + i * stride] = sum;
-      }
-    }
-}
-
 template <bool add>
-void sweep_cell(const TensorKernel &kernel, const std::vector<double> &matrix, unsigned int k,
-                const Simd *in, Simd *out)
+[[gnu::flatten]] void sweep_cell(const TensorKernel &kernel, const std::vector<double> &matrix,
+                                 unsigned int k, const Simd *in, Simd *out)
 {
   with_line_length(kernel.n,
-                   [&](auto n) {
-                     sweep_lines<n(), add>(matrix.data(), kernel.n, power(kernel.n, k),
-                                           kernel.n_points, in, out);
+                   [&](auto n)
+                   {
+                     apply_to_lines<n()>(matrix.data(), kernel.n, power(kernel.n, k),
+                                         power(kernel.n, kernel.dim - 1 - k), in, out, add);
                    });
 }
 

@@ -149,7 +149,7 @@ std::vector<double> FirstOrderScheme<dim>::magnitudes(const NativeVector &u) con
 template <int dim>
 void FirstOrderScheme<dim>::check_growth(const NativeVector &u)
 {
-  if (limit.allowed.empty())
+  if (!is_started())
     return;
   limit = current_limit();
   const std::vector<double> found = magnitudes(u);

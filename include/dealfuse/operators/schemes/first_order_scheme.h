@@ -55,6 +55,10 @@ public:
   /// Inspects the first solution of a run, or one that comes with what memory() gave for it.
   void start(double time, const NativeVector &u, const std::vector<double> &memory = {});
 
+  /// Whether a run has begun with start(), and has not been given up with forget().
+  bool is_started() const { return !limit.allowed.empty(); }
+  void forget() { limit = {}; }
+
   /// What the steps to come depend on beside u. It begins with the time.
   std::vector<double> memory() const;
 
