@@ -165,6 +165,8 @@ TEST(OrientationParallel, EachRankKnowsTheCellsThatTouchItsOwn)
   }
 }
 
+// deal.II's debug library stops at its own wrong orientations, before they can be corrected.
+#ifndef DEBUG
 TEST(OrientationParallel, AUsersOwnForestMustHaveTheRightOrientations)
 {
   // Two cubes, of which one is turned in one of eight ways.
@@ -188,6 +190,7 @@ TEST(OrientationParallel, AUsersOwnForestMustHaveTheRightOrientations)
   if (dealii::Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) > 1)
     expect_refusal([&] { set_up(7, false); }, {"correct_orientations"});
 }
+#endif
 
 TEST(OrientationParallel, EveryRankRefusesPeriodicFacesThatOneSees)
 {
