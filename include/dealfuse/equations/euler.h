@@ -116,7 +116,9 @@ public:
     State q = to_fields(ambient);
     const Simd vn = normal_part(inside, n), slip = vn - normal_part(q, n);
     const Simd p = inside[last] / (1 + 0.5 * u[0] * vn * vn / inside[last]);
-    q[0] *= pow(p / q[last], Simd(1 / gamma));
+    // Lane by lane, since Clang cannot compile libstdc++'s pow() of two vectors.
+    const Simd ratio = p / q[last];
+    q[0] *= Simd([&](auto l) { return std::pow(ratio[l], 1 / gamma); });
     q[last] = p;
     for (int i = 0; i < dim; ++i)
       q[1 + i] += slip * n[i];

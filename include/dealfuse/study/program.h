@@ -39,8 +39,8 @@ int run_program(int argc, char **argv, const ProgramDescription &program)
         Step<3>(parameters, options).run();
       else if (dim == 2)
         Step<2>(parameters, options).run();
-      else
-        Step<lowest_dimension>(parameters, options).run();
+      else if constexpr (lowest_dimension == 1)
+        Step<1>(parameters, options).run();
     };
     internal::run_study(parameters, options, run_step);
   };
