@@ -12,6 +12,9 @@ endforeach()
 file(GLOB input_sources input/*.cc)
 set_source_files_properties(${input_sources} PROPERTIES UNITY_GROUP base)
 
+file(GLOB repair_sources operators/repair/*.cc)
+set_source_files_properties(${repair_sources} PROPERTIES UNITY_GROUP repair)
+
 # The kernels include no deal.II header and need their short loops unrolled.
 file(GLOB_RECURSE kernels CONFIGURE_DEPENDS equations/*.cc *_kernel.cc)
 set_source_files_properties(${kernels} PROPERTIES

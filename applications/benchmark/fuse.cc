@@ -63,7 +63,7 @@ public:
 
   double stable_step() const override
   {
-    return scheme->stable_step(0, RungeKutta(runge_kutta_scheme).limits(geometry->degree),
+    return scheme->stable_step(0, RungeKutta(runge_kutta_scheme).line_limit(geometry->degree),
                                test.end_time());
   }
 

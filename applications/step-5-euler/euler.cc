@@ -59,9 +59,7 @@ void GasDynamics<dim>::declare_parameters(Parameters &parameters)
 {
   Mesh<dim>::declare_parameters(parameters);
   declare_mode_damping(parameters);
-  parameters.declare_bool(
-      "Discretization/Shock capturing", false,
-      "Adds artificial viscosity in the cells where the solution is not resolved.");
+  declare_shock_capturing(parameters);
   parameters.declare_real("Problem/Gamma", "1.4", "The ratio of specific heats.", Bounds::above(1));
   parameters.declare_real(
       "Problem/Entropy", "",
@@ -95,6 +93,7 @@ GasDynamics<dim>::GasDynamics(const Parameters &parameters, const RunOptions &op
   data.boundaries = boundaries.for_flux();
   data.source = &source;
   data.shock_capturing = parameters.boolean("Discretization/Shock capturing");
+  data.shock_onset = parameters.real("Discretization/Shock onset");
   data.mode_damping = parameters.optional_real("Discretization/Mode damping");
   // What flows back in through a pressure outlet is what was there at the start.
   data.ambient = &initial_condition;

@@ -57,9 +57,7 @@ void AnyLaw<dim>::declare_parameters(Parameters &parameters)
 {
   Mesh<dim>::declare_parameters(parameters);
   declare_mode_damping(parameters);
-  parameters.declare_bool(
-      "Discretization/Shock capturing", false,
-      "Adds artificial viscosity in the cells where the solution is not resolved.");
+  declare_shock_capturing(parameters);
   RegisteredEquation<dim>::declare_parameters(parameters);
   parameters.declare_expression("Problem/Initial condition", "0",
                                 "At t = 0: the equation's fields.");
@@ -88,6 +86,7 @@ AnyLaw<dim>::AnyLaw(const Parameters &parameters, const RunOptions &options)
   data.boundaries = boundaries.for_flux();
   data.source = &source;
   data.shock_capturing = parameters.boolean("Discretization/Shock capturing");
+  data.shock_onset = parameters.real("Discretization/Shock onset");
   data.mode_damping = parameters.optional_real("Discretization/Mode damping");
   // What flows back in through a pressure outlet is what was there at the start.
   data.ambient = &initial_condition;

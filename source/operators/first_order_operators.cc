@@ -159,9 +159,21 @@ SolutionView FirstOrderOperator<dim>::view(const NativeVector &solution) const
     const auto [neighbors, ghosts] = scheme.layout.exchange.size();
     const auto largest = [&](double value)
     { return dealii::Utilities::MPI::max(value, scheme.geometry.communicator); };
-    return NamedNumbers{{"neighbor_ranks", largest(neighbors)},
-                        {"ghost_bytes", largest(8. * ghosts * scheme.names.size())}};
+    NamedNumbers figures{{"neighbor_ranks", largest(neighbors)},
+                         {"ghost_bytes", largest(8. * ghosts * scheme.names.size())}};
+    if (scheme.captures_shocks)
+      figures.insert(figures.end(),
+                     {{"troubled_share", scheme.troubled_shares / std::max(scheme.n_stages, 1.)},
+                      {"retried_steps", scheme.n_retries}});
+    return figures;
   };
+  if (get().scheme->captures_shocks && get().physics->has_bounds)
+    view.is_admissible =
+        [this, state = std::vector<Simd>()](const std::vector<double> &values) mutable
+    {
+      state.assign(values.begin(), values.end());
+      return all_of(get().physics->is_admissible(state.data()));
+    };
   return view;
 }
 
@@ -307,8 +319,11 @@ void ConservationLawOperator<dim>::reinit(const dealii::Mapping<dim> &mapping,
 
   SchemeData given = scheme_data(data, nc);
   given.shock_capturing = data.shock_capturing;
+  given.shock_onset = data.shock_onset;
+  if (!(data.shock_onset > 0))
+    throw InputError("The shock onset must be positive.");
   if (data.shock_capturing)
-    p->derived_names = {"artificial_viscosity"};
+    p->derived_names = {"shock_repair"};
   for (auto &[id, boundary] : given.boundaries)
   {
     if (const std::string cause = objection(*p->physics, boundary.type); !cause.empty())

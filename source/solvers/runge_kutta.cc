@@ -1,3 +1,4 @@
+#include <dealfuse/base/text.h>
 #include <dealfuse/element/bloch.h>
 #include <dealfuse/operators/first_order_operators.h>
 #include <dealfuse/operators/schemes/first_order_scheme.h>
@@ -70,12 +71,51 @@ void RungeKutta::step(internal::RightHandSide &f, double t, double dt, const Nat
 }
 
 template <int dim>
+void RungeKutta::advance_with_repair(internal::FirstOrderScheme<dim> &f, double time,
+                                     double time_step, NativeVector &u)
+{
+  const double end = time + time_step;
+  RungeKutta *stepper = this;
+  unsigned int n_failures = 0;
+  for (double left = time_step, length = time_step; left > 0;)
+  {
+    f.begin_step(stepper != this);
+    stepper->step(f, time, length, u, candidate);
+    // After the last attempt, finish_step() says where the state is not physical.
+    if (f.has_failed() && ++n_failures <= 30)
+    {
+      // The rest of the step takes the scheme whose stages are means of Euler steps.
+      if (!fallback)
+        fallback = std::make_shared<RungeKutta>(Scheme::ssprk3);
+      stepper = fallback.get();
+      f.n_retries += 1;
+      length /= 2;
+      continue;
+    }
+    left -= length;
+    time = left > 0 ? time + length : end;
+    f.finish_step(time, length, candidate);
+    u.swap(candidate);
+    n_failures = 0;
+    if (const double longest =
+            std::min(2 * length, 0.8 * f.step_limit(stepper->line_limit(f.geometry.degree)));
+        left > 0)
+      length = left / std::ceil(left / longest);
+    if (left > 0 && length < 1e-10 * time_step)
+      throw RunFailure("the time step has shrunk to " + internal::to_text(length) +
+                       " at t = " + internal::to_text(time));
+  }
+}
+
+template <int dim>
 void RungeKutta::advance(internal::FirstOrderScheme<dim> &f, double time, double time_step,
                          NativeVector &u)
 {
   AssertThrow(std::isfinite(time + time_step),
               dealii::ExcMessage("The time and the step must be finite."));
   f.inspect(time, u);
+  if (f.captures_shocks)
+    return advance_with_repair(f, time, time_step, u);
   if (!f.is_started())
   {
     // The caller may change its functions before the next step, so nothing is evaluated for that.
@@ -105,7 +145,7 @@ double RungeKutta::largest_step(const FirstOrderOperator<dim> &op, double time, 
 {
   internal::FirstOrderScheme<dim> &f = op.scheme_for(u);
   f.inspect(time, u);
-  return f.stable_step(time, limits(f.geometry.degree), end_time);
+  return f.stable_step(time, line_limit(f.geometry.degree), end_time);
 }
 
 template <int dim>
@@ -119,7 +159,7 @@ double RungeKutta::stable_step(const FirstOrderOperator<dim> &op, double time, d
 template <int dim>
 double RungeKutta::step_limit(const FirstOrderOperator<dim> &op)
 {
-  return op.scheme().step_limit(limits(op.scheme().geometry.degree));
+  return op.scheme().step_limit(line_limit(op.scheme().geometry.degree));
 }
 
 #define DEALFUSE_INSTANTIATE(dim)                                                                  \
@@ -146,16 +186,11 @@ std::vector<double> RungeKutta::stability_polynomial() const
   return coefficients;
 }
 
-internal::StabilityLimits RungeKutta::limits(unsigned int degree)
+double RungeKutta::line_limit(unsigned int degree)
 {
   if (std::exchange(limits_degree, degree) != degree)
-  {
-    const Spectrum laplacian =
-        bloch_spectrum(LineScheme::gauss, LineOperator::laplacian, degree, wave_numbers(17, M_PI));
     advection_limit = largest_stable_step(degree, stability_polynomial());
-    diffusion_limit = largest_stable_step(laplacian, stability_polynomial());
-  }
-  return {advection_limit, diffusion_limit};
+  return advection_limit;
 }
 
 std::vector<std::string> RungeKutta::names()

@@ -166,7 +166,7 @@ std::optional<CellState> Adaptivity<dim>::adapt_if_due(const SolutionView &solut
   ++study.record.adaptations;
   CellState state = solution.state();
   state.time = study.sheet.time;
-  adapt_mesh(parts->mesh, state.cells, solution.conserved_names.size());
+  adapt_mesh(parts->mesh, state.cells, solution.conserved_names.size(), solution.is_admissible);
   return state;
 }
 

@@ -36,4 +36,16 @@ void declare_mode_damping(Parameters &parameters)
       "(wave speed) / h, and may cost one order. 0 is the paper's scheme.",
       Bounds::at_least(0));
 }
+
+void declare_shock_capturing(Parameters &parameters)
+{
+  parameters.declare_bool("Discretization/Shock capturing", false,
+                          "Blends a finite-volume scheme into the cells that hold a jump, which "
+                          "keeps density and pressure positive.");
+  parameters.declare_real("Discretization/Shock onset", "0.01",
+                          "With shock capturing: a cell is repaired once its highest Legendre mode "
+                          "passes this share of the density or "
+                          "the pressure. A higher value is sharper, and noisier.",
+                          Bounds::above(0));
+}
 } // namespace dealfuse

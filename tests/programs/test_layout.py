@@ -9,9 +9,9 @@ from support import BUILD_DIR, SOURCE_DIR
 # A folder includes only those before it.
 FOLDERS = ["base", "input", "element", "mesh/coarse", "mesh/readers", "mesh/generators", "mesh",
            "equations", "operators/layout", "operators/physics", "operators/sweep",
-           "operators/terms", "operators/schemes", "operators/continuous", "operators",
-           "solvers/linear", "solvers/flow", "solvers", "study/records", "study/adaptation",
-           "study"]
+           "operators/terms", "operators/repair", "operators/schemes", "operators/continuous",
+           "operators", "solvers/linear", "solvers/flow", "solvers", "study/records",
+           "study/adaptation", "study"]
 # These keep the paths under which users know them.
 FROM_ANYWHERE = "native_vector.h", "face_flux.h", "plugin.h", "indicator.h"
 

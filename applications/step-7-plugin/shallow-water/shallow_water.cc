@@ -71,11 +71,10 @@ public:
     return q;
   }
 
-  SimdMask admissible(const State &u) const { return u[0] > 0; }
+  // Shock capturing watches the depth, and keeps it positive.
+  std::array<Simd, 1> positive_quantities(const State &u) const { return {u[0]}; }
 
   State mirror(const State &u, const Direction<dim> &n) const { return reflect(u, n); }
-
-  Simd shock_indicator(const State &u) const { return u[0] * u[0]; }
 
 private:
   double g;

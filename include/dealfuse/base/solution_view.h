@@ -45,6 +45,9 @@ struct SolutionView
   std::string up_to_constant;
   /// The number of unknowns, over all ranks and components.
   std::uint64_t n_unknowns = 0;
+  /// Whether the conserved quantities at a point are physical. Adaptation then keeps them so. It is
+  /// not collective.
+  std::function<bool(const std::vector<double> &)> is_admissible;
   /// The largest iteration count of a linear solve on this mesh.
   std::function<unsigned int()> iterations;
   /// The time of the solution, if a step that fails may leave it ahead of the clock.

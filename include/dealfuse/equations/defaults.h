@@ -51,6 +51,8 @@ private:
   template <typename E> using Indicator = decltype(std::declval<E>().shock_indicator(State()));
   template <typename E> using Characteristics = decltype(std::declval<E>().characteristics(
       State(), Normal(), State(), std::declval<Simd (*)(const Simd &)>()));
+  template <typename E> using Positive = decltype(std::declval<E>().positive_quantities(State()));
+  template <typename E> using Riemann = decltype(std::declval<E>().riemann_flux(State(), State(), Normal()));
   template <typename E> using FromFields = decltype(std::declval<E>().from_fields(State()));
   // clang-format on
 
@@ -63,6 +65,8 @@ private:
   DEALFUSE_CHECK_MEMBER(backflow, Backflow, "(u, ambient, n)");
   DEALFUSE_CHECK_MEMBER(shock_indicator, Indicator, "(u)");
   DEALFUSE_CHECK_MEMBER(characteristics, Characteristics, "(u, n, w, f)");
+  DEALFUSE_CHECK_MEMBER(positive_quantities, Positive, "(u)");
+  DEALFUSE_CHECK_MEMBER(riemann_flux, Riemann, "(left, right, n)");
   static_assert(has<ToFields> == has<FromFields>,
                 "An equation needs both to_fields and from_fields, or neither.");
 
@@ -75,8 +79,9 @@ private:
   }
 
 public:
-  static constexpr bool has_mirror = has<Mirror>, has_shock_indicator = has<Indicator>,
-                        has_bounds = has<Admissible>;
+  static constexpr bool has_mirror = has<Mirror>, has_bounds = has<Admissible> || has<Positive>,
+                        has_riemann_flux = has<Riemann>,
+                        watches_positives = has<Positive> || has<Indicator>;
 
   explicit WithDefaults(EquationConstants &constants) : equation(make(constants)) {}
 
@@ -116,10 +121,13 @@ public:
     Simd sum = 0.;
     for (const Simd &component : u)
       sum += component;
-    const SimdMask is_finite = abs(sum) < HUGE_VAL;
+    SimdMask good = abs(sum) < HUGE_VAL;
     if constexpr (has<Admissible>)
-      return is_finite && equation.admissible(u);
-    return is_finite;
+      good &= equation.admissible(u);
+    if constexpr (has<Positive>)
+      for (const Simd &quantity : equation.positive_quantities(u))
+        good &= quantity > 0;
+    return good;
   }
 
   State mirror(const State &u, [[maybe_unused]] const Normal &n) const
@@ -137,11 +145,44 @@ public:
     return u;
   }
 
-  Simd shock_indicator(const State &u) const
+  /// What the shock detector looks at: positive quantities, or else the fields.
+  auto watched(const State &u) const
   {
-    if constexpr (has_shock_indicator)
-      return equation.shock_indicator(u);
-    return u[0];
+    if constexpr (has<Positive>)
+      return equation.positive_quantities(u);
+    else if constexpr (has<Indicator>)
+      return std::array<Simd, 1>{equation.shock_indicator(u)};
+    else
+      return to_fields(u);
+  }
+
+  /**
+   * Along a unit normal. Rusanov's flux has the share `caution` beside the equation's own. Where
+   * the first component is carried apart there is no shock, and a finite share falls to zero.
+   */
+  State riemann_flux(const State &left, const State &right, const Normal &n,
+                     [[maybe_unused]] const Simd &caution) const
+  {
+    if constexpr (has_riemann_flux)
+      if (all_of(caution == 0))
+        return equation.riemann_flux(left, right, n);
+    const Simd speed = larger(wave_speed(left, n), wave_speed(right, n));
+    const State of_left = flux(left, n), of_right = flux(right, n);
+    State result;
+    for (unsigned int c = 0; c < n_components; ++c)
+      result[c] = 0.5 * (of_left[c] + of_right[c] - speed * (right[c] - left[c]));
+    if constexpr (has_riemann_flux)
+    {
+      const Simd parting = (of_right[0] / right[0] - of_left[0] / left[0]) / speed;
+      const Simd share = larger(caution - choose(parting > 0, 100 * parting, 0.), Simd(0.));
+      if (any_of(share < 1))
+      {
+        const State own = equation.riemann_flux(left, right, n);
+        for (unsigned int c = 0; c < n_components; ++c)
+          where(share < 1, result[c]) += (1 - share) * (own[c] - result[c]);
+      }
+    }
+    return result;
   }
 
   /**

@@ -99,6 +99,42 @@ public:
   /// Density and pressure are positive.
   SimdMask admissible(const State &u) const { return u[0] > 0 && pressure(u) > 0; }
 
+  /// Density and pressure, which shock capturing watches and keeps positive.
+  std::array<Simd, 2> positive_quantities(const State &u) const { return {u[0], pressure(u)}; }
+
+  /// The HLLC flux of Toro, Spruce and Speares, along the unit vector n.
+  State riemann_flux(const State &left, const State &right, const Direction<dim> &n) const
+  {
+    using internal::larger, internal::smaller;
+    const Simd v_left = normal_part(left, n) * (1 / left[0]),
+               v_right = normal_part(right, n) * (1 / right[0]);
+    const Simd c_left = impedance(left) * (1 / left[0]),
+               c_right = impedance(right) * (1 / right[0]);
+    const Simd slowest = smaller(v_left - c_left, v_right - c_right),
+               fastest = larger(v_left + c_left, v_right + c_right);
+    const Simd mass_left = left[0] * (slowest - v_left),
+               mass_right = right[0] * (fastest - v_right);
+    const Simd contact =
+        (pressure(right) - pressure(left) + mass_left * v_left - mass_right * v_right) /
+        (mass_left - mass_right);
+
+    // The flux upwind of the contact, and the jump across that side's wave if it has passed.
+    const SimdMask from_left = contact >= 0;
+    State u;
+    for (int c = 0; c <= last; ++c)
+      u[c] = choose(from_left, left[c], right[c]);
+    const Simd v = choose(from_left, v_left, v_right), speed = choose(from_left, slowest, fastest);
+    const Simd passed = choose(from_left, smaller(speed, Simd(0.)), larger(speed, Simd(0.)));
+    const Simd weight = passed * (contact - v) / (speed - contact), mass = u[0] * (speed - v);
+    State f = flux(u, n);
+    for (int c = 0; c <= last; ++c)
+      f[c] += weight * u[c];
+    for (int i = 0; i < dim; ++i)
+      f[1 + i] += weight * mass * n[i];
+    f[last] += weight * (mass * contact + pressure(u));
+    return f;
+  }
+
   /// The state behind a slip wall.
   State mirror(const State &u, const Direction<dim> &n) const { return reflect(u, n); }
 

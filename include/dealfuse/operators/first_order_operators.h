@@ -176,7 +176,7 @@ public:
     std::map<dealii::types::boundary_id, Boundary> boundaries;
     /// The source of each conserved quantity.
     dealii::Function<dim> *source = nullptr;
-    /// Whether to add artificial viscosity where the solution is not resolved.
+    /// Whether RungeKutta repairs the cells that hold a shock. evaluate() and apply() never do.
     bool shock_capturing = false;
     /// Empty is `auto` in doc/method.md, which is what keeps a stagnating flow bounded.
     std::optional<double> mode_damping = 0;
@@ -191,6 +191,8 @@ public:
     bool defer_dof_map = false;
     /// The fields of what flows back in at a `pressure` boundary. Null is the first solution there.
     dealii::Function<dim> *ambient = nullptr;
+    /// The share of a quantity's size at which its highest modes mark a cell for that repair.
+    double shock_onset = 0.01;
   };
 
   /// The equation is "acoustics", "burgers", "euler", or one of DEALFUSE_REGISTER_EQUATION.

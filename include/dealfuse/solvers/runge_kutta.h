@@ -2,6 +2,7 @@
 
 #include <dealfuse/operators/layout/stage.h>
 
+#include <memory>
 #include <string>
 
 namespace dealfuse
@@ -13,7 +14,7 @@ namespace internal
 {
 template <int dim>
 class FirstOrderScheme;
-struct StabilityLimits;
+
 } // namespace internal
 
 /// An explicit Runge-Kutta scheme whose vector updates happen inside the operator's sweep.
@@ -81,16 +82,24 @@ public:
   /// The public step.
   template <int dim>
   void advance(internal::FirstOrderScheme<dim> &f, double time, double time_step, NativeVector &u);
-  internal::StabilityLimits limits(unsigned int degree);
+  /// The largest stable |a| dt / h in 1D.
+  double line_limit(unsigned int degree);
   /// @endcond
 
 private:
+  /// A step with shock capturing, which is split if it cannot be repaired.
+  template <int dim>
+  void advance_with_repair(internal::FirstOrderScheme<dim> &f, double time, double time_step,
+                           NativeVector &u);
+
   Scheme scheme;
-  /// The last limits(), and the degree that they are for.
-  double advection_limit = 0, diffusion_limit = 0;
+  /// The last line_limit(), and the degree that it is for.
+  double advection_limit = 0;
   unsigned int limits_degree = 0;
   std::array<NativeVector, 3> stages;
   NativeVector candidate;
+  /// For steps that are taken again.
+  std::shared_ptr<RungeKutta> fallback;
 };
 
 } // namespace dealfuse

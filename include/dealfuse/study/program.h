@@ -16,6 +16,9 @@ void declare_runge_kutta(Parameters &parameters);
 /// Declares `Discretization/Mode damping`, whose Parameters::optional_real() an operator takes.
 void declare_mode_damping(Parameters &parameters);
 
+/// Declares `Discretization/Shock capturing` and `Discretization/Shock onset`.
+void declare_shock_capturing(Parameters &parameters);
+
 /**
  * The main() of a step: run_main() with the entry `Dimension`, which picks the class to run.
  *

@@ -55,10 +55,10 @@ void Advection<dim>::survey(double time, const NativeVector &u)
 }
 
 template <int dim>
-double Advection<dim>::stable_step(double time, const StabilityLimits &limits, double end_time)
+double Advection<dim>::stable_step(double time, double line_limit, double end_time)
 {
   // The 1D limit is sharp on uniform meshes; inflow faces and distorted cells need a margin.
-  const double courant = 0.9 * limits.advection;
+  const double courant = 0.9 * line_limit;
   set_time(time);
   const double &rate = this->speeds.rate;
   double step = courant / rate;

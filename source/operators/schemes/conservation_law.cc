@@ -32,7 +32,11 @@ ConservationLaw<dim>::ConservationLaw(const Geometry<dim> &geometry, Physics<dim
   loop.junctions = Junctions<dim>(geometry, this->layout, physics.n_components);
   loop.shares = make_shares(this->layout, loop.junctions.weights(this->layout));
   if (data.shock_capturing)
-    shock_capturing.emplace(geometry, this->layout, loop.metrics, axes, physics);
+  {
+    repair = std::make_unique<ShockRepair<dim>>(geometry, this->layout, this->faces, physics,
+                                                data.shock_onset);
+    this->damping.bounds = &physics;
+  }
 
   for (unsigned int batch = 0; batch < waves.size(); ++batch)
   {
@@ -113,6 +117,8 @@ void ConservationLaw<dim>::survey(double time, const NativeVector &u)
 
   std::vector<Simd> values(this->geometry.n_nodes * u.n_components);
   const std::size_t block_size = std::size_t(this->layout.links.block_size) * u.n_components;
+  if (repair)
+    repair->look_at(u);
   Waves all;
   for (unsigned int batch = 0; batch < waves.size(); ++batch)
   {
@@ -120,6 +126,9 @@ void ConservationLaw<dim>::survey(double time, const NativeVector &u)
       prefetch(u.data() + (batch + 1) * block_size, block_size);
     this->layout.links.gather(batch, u.data(), u.n_components, values.data());
     waves[batch] = physics.survey(this->geometry.n_nodes, values.data(), axes[batch]);
+    // The repair has a dissipation of its own, and a filter would make a shock ring.
+    if (repair && !this->damping.strength)
+      waves[batch].variation *= 1 - repair->blend_of(values.data());
     this->speeds.rates[batch] = waves[batch].rate;
     this->speeds.variations[batch] = waves[batch].variation;
     all.speed = larger(all.speed, waves[batch].speed);
@@ -140,36 +149,28 @@ void ConservationLaw<dim>::survey(double time, const NativeVector &u)
         u, [&](const Simd *state) { return physics.is_admissible(state); },
         [&](const dealii::Point<dim> &point, std::uint32_t slot)
         {
-          throw RunFailure(
-              "The state " + describe(u, slot) + " at " + to_text(point) +
-              ", t = " + to_text(time) + " is not physical. " +
-              this->advice(shock_capturing
-                               ? "a smoother initial condition, a lower degree, "
-                               : "Discretization/Shock capturing = true, a finer mesh, "));
+          throw RunFailure("The state " + describe(u, slot) + " at " + to_text(point) +
+                           ", t = " + to_text(time) + " is not physical. " + this->advice());
         });
 
   // Faster waves may be about to come in through the boundary.
   rate = outer_speed > 1.2 * speed ? std::max(inner_rate, outer_speed * unit_rate) : inner_rate;
   physics.speed_scale = std::max(speed, outer_speed);
-  if (shock_capturing)
-    shock_capturing->update(u, waves);
 }
 
 template <int dim>
-double ConservationLaw<dim>::stable_step(double time, const StabilityLimits &limits,
-                                         double end_time)
+double ConservationLaw<dim>::stable_step(double time, double line_limit, double end_time)
 {
   // The margin is wider than for advection, since the waves change during a step.
-  const double step = 0.8 * step_limit(limits);
+  const double step = 0.8 * step_limit(line_limit);
   return is_driven ? std::min(step, largest_share_of_run * std::max(end_time, end_time - time))
                    : step;
 }
 
 template <int dim>
-double ConservationLaw<dim>::step_limit(const StabilityLimits &limits) const
+double ConservationLaw<dim>::step_limit(double line_limit) const
 {
-  return 1 / (rate / limits.advection +
-              (shock_capturing ? shock_capturing->rate / limits.diffusion : 0));
+  return line_limit / rate;
 }
 
 template <int dim>
@@ -208,8 +209,15 @@ void ConservationLaw<dim>::apply_flux(double time, const NativeVector &u, const 
 {
   this->boundary.set_time(time);
   loop.apply(physics, this->faces, u, stage);
-  if (shock_capturing)
-    shock_capturing->add(u, stage.factor, stage.result);
+}
+
+template <int dim>
+void ConservationLaw<dim>::finish_stage(const NativeVector &u, const Stage &stage)
+{
+  if (!repair || !stage.has_base())
+    return;
+  this->troubled_shares += repair->apply(u, stage);
+  this->n_stages += 1;
 }
 
 template <int dim>

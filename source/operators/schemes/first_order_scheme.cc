@@ -14,7 +14,8 @@ FirstOrderScheme<dim>::FirstOrderScheme(const Geometry<dim> &geometry,
     : geometry(geometry), layout(geometry, std::move(flips)),
       damping(geometry, layout, data.mode_damping),
       names(physics ? physics->conserved : std::vector<std::string>{"u"}),
-      faces(geometry, layout, names.size()), boundary(faces, data.boundaries, physics),
+      captures_shocks(data.shock_capturing), faces(geometry, layout, names.size()),
+      boundary(faces, data.boundaries, physics),
       source(geometry, layout, data.source, faces.n_components)
 {
   speeds.rates.assign(layout.links.n_batches, Simd(0.));
@@ -30,6 +31,7 @@ void FirstOrderScheme<dim>::apply(double time, const NativeVector &u, const Stag
   stage.result.inspection = 0;
   apply_flux(time, u, stage);
   source.add(time, stage.factor, stage.result);
+  finish_stage(u, stage);
 }
 
 template <int dim>
@@ -83,23 +85,26 @@ void FirstOrderScheme<dim>::start(double time, const NativeVector &u,
 {
   inspect(time, u);
   current_time = time;
-  if (memory.size() == 3 + u.n_components)
+  std::vector<double> known = memory;
+  if (known.size() != 6 + u.n_components)
   {
-    damping.pending_time = memory[1];
-    widened_until = memory[2];
-    limit = {time, {memory.begin() + 3, memory.end()}};
-    return;
+    known = magnitudes(u);
+    known.insert(known.begin(), {time, 0, time, 0, 0, 0});
   }
-  damping.pending_time = 0;
-  widened_until = time;
-  limit = {time, magnitudes(u)};
+  damping.pending_time = known[1];
+  widened_until = known[2];
+  n_stages = known[3];
+  troubled_shares = known[4];
+  n_retries = known[5];
+  limit = {time, {known.begin() + 6, known.end()}};
 }
 
 template <int dim>
 std::vector<double> FirstOrderScheme<dim>::memory() const
 {
   const GrowthLimit now = current_limit();
-  std::vector<double> values{current_time, damping.pending_time, widened_until};
+  std::vector<double> values{current_time, damping.pending_time, widened_until,
+                             n_stages,     troubled_shares,      n_retries};
   values.insert(values.end(), now.allowed.begin(), now.allowed.end());
   return values;
 }
@@ -169,9 +174,12 @@ void FirstOrderScheme<dim>::check_growth(const NativeVector &u)
 }
 
 template <int dim>
-std::string FirstOrderScheme<dim>::advice(const std::string &other_settings) const
+std::string FirstOrderScheme<dim>::advice() const
 {
-  return "Try " + other_settings + "a shorter Time/Time step or Discretization/Mode damping = " +
+  return std::string(is_linear() || captures_shocks
+                         ? "Try "
+                         : "Try Discretization/Shock capturing = true, a finer mesh, ") +
+         "a shorter Time/Time step or Discretization/Mode damping = " +
          (damping.strength ? "auto" : "1");
 }
 

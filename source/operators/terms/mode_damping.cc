@@ -84,8 +84,20 @@ void ModeDamping<dim>::find_change(unsigned int batch, unsigned int nc, const Si
     const Simd of_top = scale * top_decay, of_wide = scale * roughness * wide_decay;
     const Simd mean = of_top * top_mean + of_wide * wide_mean;
     for (std::size_t node = 0, i = 0; node < n_nodes; ++node, i += nc)
-      u[i] = share[node] * (mean - of_top * (u[i] - without_top[i]) - of_wide * (u[i] - smooth[i]));
+      wide[i + c] = mean - of_top * (u[i] - without_top[i]) - of_wide * (u[i] - smooth[i]);
   }
+
+  // A shared node takes the mean of its cells' changes, so it is admissible if theirs are.
+  SimdMask is_safe(true);
+  for (std::size_t i = 0; bounds && i < values.size(); i += nc)
+  {
+    for (std::size_t e = i; e < i + nc; ++e)
+      values[e] += 2 * wide[e];
+    is_safe &= bounds->is_admissible(&values[i]);
+  }
+  for (std::size_t node = 0; node < n_nodes; ++node)
+    for (std::size_t e = node * nc; e < (node + 1) * nc; ++e)
+      values[e] = choose(is_safe, share[node] * wide[e], 0.);
 }
 
 template <int dim>

@@ -51,7 +51,7 @@ public:
   }
 
   /// `state` must be zero on the family.
-  void unpack(const Cell &cell, const char *bytes, CellField &state)
+  void unpack(const Cell &cell, const char *bytes, CellField &state, const StateTest &is_admissible)
   {
     packet.resize(size + n_conserved);
     std::memcpy(packet.data(), bytes, packet.size() * sizeof(double));
@@ -64,9 +64,40 @@ public:
       for (unsigned int c = 0; c < n_conserved; ++c)
         for (unsigned int i = 0; i < geometry.n_nodes; ++i)
           state(member, c)[i] += packet[size + c] - found[c];
+    if (is_admissible)
+      limit(members(cell), state, is_admissible);
   }
 
 private:
+  /// After Zhang and Shu (2010). A family that needs it also gets a margin, lest it be near vacuum.
+  void limit(const std::vector<unsigned int> &family, CellField &state,
+             const StateTest &is_admissible)
+  {
+    const double *const mean = &packet[size];
+    values.resize(n_conserved);
+    const auto bears = [&](double share)
+    {
+      for (const unsigned int member : family)
+        for (unsigned int i = 0; i < geometry.n_nodes; ++i)
+        {
+          for (unsigned int c = 0; c < n_conserved; ++c)
+            values[c] = mean[c] + share * (state(member, c)[i] - mean[c]);
+          if (!is_admissible(values))
+            return false;
+        }
+      return true;
+    };
+    if (bears(1))
+      return;
+    double share = 0.5;
+    while (share > 0 && !bears(1.5 * share))
+      share = share > 1e-3 ? share / 2 : 0;
+    for (const unsigned int member : family)
+      for (unsigned int c = 0; c < n_conserved; ++c)
+        for (unsigned int i = 0; i < geometry.n_nodes; ++i)
+          state(member, c)[i] = mean[c] + share * (state(member, c)[i] - mean[c]);
+  }
+
   std::vector<unsigned int> members(const Cell &cell) const
   {
     if (cell->is_active())
@@ -127,7 +158,7 @@ CellField resized(const CellField &field, const std::size_t n_cells)
 
 /// In 1D every rank has every cell, and a family may lie on two ranks: all ranks do all the work.
 void adapt_and_move(Mesh<1> &mesh, const Geometry<1> &geometry, CellField &state,
-                    const unsigned int n_conserved)
+                    const unsigned int n_conserved, const StateTest &is_admissible)
 {
   dealii::Triangulation<1> &triangulation = mesh.triangulation();
   const std::size_t size = state.n_components() * state.n_nodes();
@@ -155,13 +186,13 @@ void adapt_and_move(Mesh<1> &mesh, const Geometry<1> &geometry, CellField &state
   state = CellField(adapted->cells.size(), state.n_components(), state.n_nodes());
   FamilyTransfer<1> receiver(*adapted, state.n_components(), n_conserved);
   for (const auto &[family, packet] : packets)
-    receiver.unpack(family, packet.data(), state);
+    receiver.unpack(family, packet.data(), state, is_admissible);
   state = resized(state, adapted->n_owned_cells);
 }
 
 template <int dim>
 void adapt_and_move(Mesh<dim> &mesh, const Geometry<dim> &geometry, CellField &state,
-                    const unsigned int n_conserved)
+                    const unsigned int n_conserved, const StateTest &is_admissible)
 {
   auto &forest =
       dynamic_cast<dealii::parallel::distributed::Triangulation<dim> &>(mesh.triangulation());
@@ -174,35 +205,32 @@ void adapt_and_move(Mesh<dim> &mesh, const Geometry<dim> &geometry, CellField &s
   state = CellField(adapted->n_owned_cells, state.n_components(), state.n_nodes());
   FamilyTransfer<dim> receiver(*adapted, state.n_components(), n_conserved);
   forest.notify_ready_to_unpack(handle, [&](const auto &cell, auto, const auto &packet)
-                                { receiver.unpack(cell, &*packet.begin(), state); });
+                                { receiver.unpack(cell, &*packet.begin(), state, is_admissible); });
 }
 } // namespace
 
 template <int dim>
-void adapt_mesh(Mesh<dim> &mesh, CellField &state, const unsigned int n_conserved)
+void adapt_mesh(Mesh<dim> &mesh, CellField &state, const unsigned int n_conserved,
+                const StateTest &is_admissible)
 {
   const auto former = mesh.geometry();
   const Geometry<dim> &geometry = *former;
   const std::vector<double> before = conserved_totals(geometry, state, n_conserved);
-  adapt_and_move(mesh, geometry, state, n_conserved);
+  adapt_and_move(mesh, geometry, state, n_conserved, is_admissible);
   const auto adapted = mesh.geometry();
   const std::vector<double> after = conserved_totals(*adapted, state, n_conserved);
 
-  double volume = 0;
-  MetricEvaluator<dim> metric(*adapted, MetricForm::cofactor);
-  for (unsigned int cell = 0; cell < state.n_cells(); ++cell)
-  {
-    metric.reinit(cell);
-    volume += metric.volume();
-  }
-  volume = dealii::Utilities::MPI::sum(volume, geometry.communicator);
+  CellField weights = state;
+  std::transform(state(0), state(state.n_cells()), weights(0),
+                 [&](double value) { return is_admissible ? std::abs(value) : 1; });
+  const std::vector<double> sums = conserved_totals(*adapted, weights, n_conserved);
   for (unsigned int cell = 0; cell < state.n_cells(); ++cell)
     for (unsigned int c = 0; c < n_conserved; ++c)
-      for (unsigned int i = 0; i < state.n_nodes(); ++i)
-        state(cell, c)[i] += (before[c] - after[c]) / volume;
+      for (unsigned int i = 0; i < state.n_nodes() && sums[c] > 0; ++i)
+        state(cell, c)[i] += (before[c] - after[c]) / sums[c] * weights(cell, c)[i];
 }
 
-template void adapt_mesh(Mesh<1> &, CellField &, unsigned int);
-template void adapt_mesh(Mesh<2> &, CellField &, unsigned int);
-template void adapt_mesh(Mesh<3> &, CellField &, unsigned int);
+template void adapt_mesh(Mesh<1> &, CellField &, unsigned int, const StateTest &);
+template void adapt_mesh(Mesh<2> &, CellField &, unsigned int, const StateTest &);
+template void adapt_mesh(Mesh<3> &, CellField &, unsigned int, const StateTest &);
 } // namespace dealfuse::internal

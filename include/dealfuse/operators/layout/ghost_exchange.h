@@ -33,6 +33,9 @@ public:
     finish(operation, vector);
   }
 
+  /// The owned slots that other ranks have as ghosts. They may repeat.
+  const std::vector<std::uint32_t> &shared_slots() const { return owned.slots; }
+
   /// The number of ranks that send ghost values, and the number of ghost nodes.
   std::pair<std::size_t, std::size_t> size() const
   {

@@ -57,6 +57,9 @@ public:
     write(first, count, [](std::size_t) { return Simd(0.); });
   }
 
+  /// False if the result is a multiple of f, and not a solution.
+  bool has_base() const { return base != nullptr; }
+
   /// The vector, other than `source`, that write() is first to wait for.
   const Simd *first_operand(const Simd *source) const
   {

@@ -50,6 +50,8 @@ class EquationPhysics final : public Physics<dim>
   using Pointwise = WithDefaults<Equation, dim>;
   using State = typename Pointwise::State;
   static constexpr unsigned int nc = Pointwise::n_components;
+  static constexpr unsigned int nw =
+      std::tuple_size_v<decltype(std::declval<Pointwise>().watched(State()))>;
 
   static const State *states(const Simd *values) { return reinterpret_cast<const State *>(values); }
   static State *states(Simd *values) { return reinterpret_cast<State *>(values); }
@@ -65,7 +67,8 @@ public:
     this->conserved = equation.conserved();
     this->n_components = nc;
     this->has_mirror = Pointwise::has_mirror;
-    this->has_shock_indicator = Pointwise::has_shock_indicator;
+    this->n_watched = nw;
+    this->watches_positives = Pointwise::watches_positives;
     this->has_bounds = Pointwise::has_bounds;
   }
 
@@ -179,12 +182,18 @@ public:
   {
     for (unsigned int i = 0; i < count; ++i)
     {
-      const State own = equation.flux(load<nc>(inside + i * nc), normals(m)[i]);
-      State jump = equation.flux(load<nc>(outside + i * nc), normals(m)[i]), mean;
+      const State inner = load<nc>(inside + i * nc), own = equation.flux(inner, normals(m)[i]);
+      State outer = load<nc>(outside + i * nc);
+      // Across a coarse-fine face the state is interpolated, which may undershoot at a shock.
+      if constexpr (Pointwise::has_bounds)
+        if (const SimdMask good = equation.admissible(outer); !all_of(good))
+          for (unsigned int c = 0; c < nc; ++c)
+            outer[c] = choose(good, outer[c], inner[c]);
+      State jump = equation.flux(outer, normals(m)[i]), mean;
       for (unsigned int c = 0; c < nc; ++c)
       {
         jump[c] -= own[c];
-        mean[c] = 0.5 * (inside[i * nc + c] + outside[i * nc + c]);
+        mean[c] = 0.5 * (inner[c] + outer[c]);
       }
       const State outgoing = equation.sign(mean, unit(load<dim>(m + i * dim)), jump, 1., tie());
       for (unsigned int c = 0; c < nc; ++c)
@@ -220,7 +229,6 @@ public:
   {
     Direction<dim> speeds{}, slowest;
     slowest.fill(HUGE_VAL);
-    Simd magnitude = 0.;
     SimdMask admissible(true);
     for (std::size_t node = 0; node < count; ++node)
     {
@@ -231,14 +239,13 @@ public:
         speeds[k] = larger(speed, speeds[k]);
         slowest[k] = smaller(speed, slowest[k]);
       }
-      magnitude = larger(abs(u[0]), magnitude);
       admissible &= equation.admissible(u);
     }
     Simd fastest = 0.;
     for (unsigned int k = 0; k < dim; ++k)
       fastest = larger(fastest, speeds[k]);
     const Simd rate = dot(speeds, axes.inverse_widths);
-    return {fastest, rate, rate - dot(slowest, axes.least_inverse_widths), magnitude, admissible};
+    return {fastest, rate, rate - dot(slowest, axes.least_inverse_widths), admissible};
   }
 
   void to_fields(std::size_t count, Simd *values) const override
@@ -253,10 +260,31 @@ public:
 
   SimdMask is_admissible(const Simd *u) const override { return equation.admissible(*states(u)); }
 
-  void shock_indicator(unsigned int count, const Simd *u, Simd *values) const override
+  [[gnu::flatten]] SimdMask watch(unsigned int count, const NodeAccess *nodes,
+                                  Simd *values) const override
   {
-    for (unsigned int i = 0; i < count; ++i)
-      values[i] = equation.shock_indicator(load<nc>(u + i * nc));
+    const Pointwise copy = equation;
+    SimdMask admissible(true);
+    for (std::size_t node = 0; node < count; ++node)
+    {
+      const State u = load<nc>(nodes[node].u);
+      admissible &= copy.admissible(u);
+      store(copy.watched(u), values + node * nw);
+    }
+    return admissible;
+  }
+
+  [[gnu::flatten]] void riemann_flux(unsigned int count, const Simd *left, const Simd *right,
+                                     const Simd *m, const Simd &caution, Simd *flux) const override
+  {
+    for (std::size_t i = 0; i < count; ++i)
+    {
+      const Simd size = length(normals(m)[i]);
+      store(scaled(equation.riemann_flux(load<nc>(left + i * nc), load<nc>(right + i * nc),
+                                         scaled(normals(m)[i], 1 / size), caution),
+                   size),
+            flux + i * nc);
+    }
   }
 
 private:

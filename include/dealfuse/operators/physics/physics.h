@@ -84,8 +84,6 @@ struct Waves
 {
   /// The largest speed, and the rate and the variation of CellSpeeds.
   Simd speed = 0., rate = 0., variation = 0.;
-  /// The largest magnitude of the first component.
-  Simd magnitude = 0.;
   SimdMask admissible{true};
 };
 
@@ -103,8 +101,12 @@ public:
   /// Whether a state is finite and physical.
   virtual SimdMask is_admissible(const Simd *u) const = 0;
 
-  /// The quantity whose smoothness the shock sensor judges.
-  virtual void shock_indicator(unsigned int count, const Simd *u, Simd *values) const = 0;
+  /// Writes the `n_watched` quantities of each node, and returns where all nodes are admissible.
+  virtual SimdMask watch(unsigned int count, const NodeAccess *nodes, Simd *values) const = 0;
+
+  /// A Riemann flux along each normal m. `caution` is the share of Rusanov's in it.
+  virtual void riemann_flux(unsigned int count, const Simd *left, const Simd *right, const Simd *m,
+                            const Simd &caution, Simd *flux) const = 0;
 
   /// The place of the field named "pressure", or n_components if there is none.
   unsigned int pressure_field() const
@@ -114,7 +116,10 @@ public:
 
   unsigned int n_components = 0;
   std::vector<std::string> fields, conserved;
-  bool has_mirror = false, has_shock_indicator = false;
+  bool has_mirror = false;
+  /// What the shock detector looks at: some positive quantities, or else all fields.
+  unsigned int n_watched = 0;
+  bool watches_positives = false;
   /// Whether some finite states are not admissible.
   bool has_bounds = false;
   /// The largest wave speed anywhere, against which an eigenvalue counts as zero.

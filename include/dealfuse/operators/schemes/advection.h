@@ -48,7 +48,7 @@ template <int dim>
 class Advection : public FirstOrderScheme<dim>
 {
 public:
-  double stable_step(double time, const StabilityLimits &limits, double end_time) override;
+  double stable_step(double time, double line_limit, double end_time) override;
 
   bool is_linear() const override { return true; }
 

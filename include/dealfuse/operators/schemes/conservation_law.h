@@ -1,8 +1,8 @@
 #pragma once
 
+#include <dealfuse/operators/repair/shock_repair.h>
 #include <dealfuse/operators/schemes/first_order_scheme.h>
 #include <dealfuse/operators/sweep/general_loop.h>
-#include <dealfuse/operators/terms/artificial_viscosity.h>
 
 #include <optional>
 
@@ -19,21 +19,22 @@ public:
   /// The function gives the fields.
   void interpolate(const PointFunction &function, NativeVector &u) const override;
 
-  double stable_step(double time, const StabilityLimits &limits, double end_time) override;
-  double step_limit(const StabilityLimits &limits) const override;
+  double stable_step(double time, double line_limit, double end_time) override;
+  double step_limit(double line_limit) const override;
   std::size_t bytes_per_stage() const override;
 
   CellField fields(const NativeVector &u) const override;
 
-  /// The artificial viscosity, if shocks are captured.
-  CellField derived() const override
-  {
-    return shock_capturing ? shock_capturing->values() : CellField();
-  }
+  /// The blends of the last step, if shocks are captured.
+  CellField derived() const override { return repair ? repair->blends() : CellField(); }
+
+  void begin_step(bool cautious) override { repair->begin_step(cautious); }
+  bool has_failed() const override { return repair->has_failed(); }
 
 private:
   void survey(double time, const NativeVector &u) override;
   void apply_flux(double time, const NativeVector &u, const Stage &stage) override;
+  void finish_stage(const NativeVector &u, const Stage &stage) override;
 
   /// One component drives another, as velocity does pressure, by the flux Jacobian over the speed.
   void widen(GrowthLimit &limit, double start, const NativeVector &u) override;
@@ -49,7 +50,7 @@ private:
   const bool is_driven;
   GeneralLoop<dim> loop;
   std::vector<CellAxes<dim>> axes;
-  std::optional<ArtificialViscosity<dim>> shock_capturing;
+  std::unique_ptr<ShockRepair<dim>> repair;
   std::vector<Waves> waves;
   /// The largest rate with the boundary's waves, and what it would be if all had unit speed.
   double rate = 0, unit_rate = 0;

@@ -7,13 +7,6 @@
 
 namespace dealfuse::internal
 {
-/// The largest stable steps of a Runge-Kutta scheme for FUSE of one degree, on a line of unit
-/// cells.
-struct StabilityLimits
-{
-  /// At unit speed, and at unit diffusivity.
-  double advection, diffusion;
-};
 
 /// What an equation is given beside its flux.
 struct SchemeData
@@ -23,8 +16,9 @@ struct SchemeData
   PointFunction source = {};
   /// See ModeDamping.
   std::optional<double> mode_damping = 0;
-  /// For systems.
+  /// For systems. See TroubleDetector.
   bool shock_capturing = false;
+  double shock_onset = 0.01;
 };
 
 /// FUSE for u_t + div F(u) = source on one mesh, which must outlive it. Every call is collective.
@@ -43,14 +37,12 @@ public:
    */
   void inspect(double time, const NativeVector &u);
 
-  /// A stable step from the last inspected solution. No data are read beyond `end_time`.
-  virtual double stable_step(double time, const StabilityLimits &limits, double end_time) = 0;
+  /// A stable step from the last inspected solution, given the limit of |a| dt / h in 1D. No data
+  /// are read beyond `end_time`.
+  virtual double stable_step(double time, double line_limit, double end_time) = 0;
 
   /// The longest step that the last inspected solution is likely to bear, with no margin.
-  virtual double step_limit(const StabilityLimits &limits) const
-  {
-    return limits.advection / speeds.rate;
-  }
+  virtual double step_limit(double line_limit) const { return line_limit / speeds.rate; }
 
   /// Inspects the first solution of a run, or one that comes with what memory() gave for it.
   void start(double time, const NativeVector &u, const std::vector<double> &memory = {});
@@ -78,6 +70,10 @@ public:
   /// Adds to the data that finish_step() goes by, for terms that the caller has added.
   std::function<void(GrowthLimit::Data &)> other_data;
 
+  /// With shock capturing: what must precede a step, and whether that step is to be taken again.
+  virtual void begin_step(bool /*cautious*/) {}
+  virtual bool has_failed() const { return false; }
+
   /// Whether this is advection.
   virtual bool is_linear() const { return false; }
 
@@ -93,6 +89,10 @@ public:
   ModeDamping<dim> damping;
   /// Of the conserved quantities.
   const std::vector<std::string> names;
+  const bool captures_shocks;
+  /// With shock capturing: the stages, the sum of their shares of troubled cells, and the steps
+  /// that failed.
+  double n_stages = 0, troubled_shares = 0, n_retries = 0;
 
 protected:
   FirstOrderScheme(const Geometry<dim> &geometry, std::vector<unsigned char> flips,
@@ -104,6 +104,9 @@ protected:
   /// The stage for f = -div F.
   virtual void apply_flux(double time, const NativeVector &u, const Stage &stage) = 0;
 
+  /// Follows the flux and the source.
+  virtual void finish_stage(const NativeVector & /*u*/, const Stage &) {}
+
   /// Sets the largest rate and variation in `speeds`.
   void reduce_speeds();
 
@@ -114,7 +117,7 @@ protected:
   virtual double growth_margin() const = 0;
 
   /// "Try ...", for a run that has blown up.
-  std::string advice(const std::string &other_settings = "") const;
+  std::string advice() const;
 
   /// Throws InputError if `complaint`, or that of the boundary or the source, is set on some rank.
   void refuse_bad_data(const std::string &complaint = {}) const;

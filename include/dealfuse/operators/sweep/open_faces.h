@@ -49,6 +49,9 @@ public:
   /// The states at a part's points, from a vector whose ghosts are up to date.
   SimdVector inside_states(const BoundaryPart &part, const Simd *u) const;
 
+  /// The slot in `excess` of a lane of a point.
+  std::uint32_t target(std::size_t point, unsigned int l) const { return targets[point][l]; }
+
   /// Computes the excess from a vector whose ghosts are up to date.
   void evaluate(const FaceFlux &physics, const Simd *u);
 

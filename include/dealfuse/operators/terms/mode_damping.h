@@ -2,6 +2,7 @@
 
 #include <dealfuse/operators/layout/batch_table.h>
 #include <dealfuse/operators/layout/node_layout.h>
+#include <dealfuse/operators/physics/physics.h>
 
 #include <optional>
 
@@ -38,6 +39,8 @@ public:
   double pending_time = 0;
   /// How often it has acted.
   std::uint64_t n_doses = 0;
+  /// If set, a cell is left alone where its change would come near the bounds of this equation.
+  const Physics<dim> *bounds = nullptr;
 
 private:
   void tabulate_weights();
