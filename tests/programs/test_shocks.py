@@ -44,19 +44,20 @@ class Euler(ShockTest):
             self.assertLess(self.check_plateaus(Tube(*TUBES[name]), 150, degree)[0], 0.02, name)
 
     def test_random_problems(self):
-        for seed in range(10):
+        for seed in *range(10), 68:
             with self.subTest(seed=seed):
                 self.check_random_problem(seed)
 
     def test_an_adaptive_blast_on_any_number_of_ranks(self):
-        blast = {**CAPTURING, "Mesh/Cells": "6, 6", "Time/End time": 0.02, "Output/VTU": "false",
+        blast = {**CAPTURING, "Mesh/Cells": "6, 6", "Time/End time": 0.03, "Output/VTU": "false",
                  "Mesh/Transformation": "x + 0.1*sin(pi*y); y + 0.1*sin(pi*x)",
                  "Problem/Initial condition": "1; 0; 0; if(x^2 + 2*y^2 < 0.13, 1000, 1e-3)",
                  "Boundary conditions/default/Type": "slip wall",
-                 "Adaptivity/Interval": 10, "Adaptivity/Maximum level": 2}
+                 "Adaptivity/Interval": 5, "Adaptivity/Maximum level": 2, "Adaptivity/Buffer": 0,
+                 "Adaptivity/Refine threshold": 0.5}
         serial, = self.solve("\n", blast)
         self.assertGreater(serial["adaptations"], 3)
-        self.assertTrue(0.05 < serial["troubled_share"] < 0.9, serial["troubled_share"])
+        self.assertGreater(serial["troubled_share"], 0.5)
         self.assertLess(serial["total_drift"]["density"], 1e-12)
         self.assertLess(serial["total_drift"]["energy"], 1e-12 * 1000)
         for ranks in 2, 3:
@@ -64,6 +65,28 @@ class Euler(ShockTest):
             self.assertEqual(parallel["cells"], serial["cells"])
             np.testing.assert_allclose(parallel["range"]["density"], serial["range"]["density"],
                                        rtol=1e-8)
+
+    def test_a_contact_keeps_its_velocity_and_pressure_on_distorted_adapted_cells(self):
+        for dim in 2, 3:
+            axes = "xyz"[:dim]
+            state = f"if(x + 0.7*y < 0.1, 3, 1); {'0.4; ' * dim}1"
+            bump = "*".join(f"sin(2*{axis})" for axis in axes)
+            cycle, = self.solve("\n", {
+                **CAPTURING, "Dimension": dim, "Mesh/Cells": ", ".join("3" * dim),
+                "Mesh/Transformation": "; ".join(f"{axis} + 0.1*{bump}" for axis in axes),
+                "Mesh/Transform": "vertices", "Time/End time": 0.05,
+                "Problem/Initial condition": state, "Boundary conditions/default/Value": state,
+                "Adaptivity/Interval": 1000, "Adaptivity/Maximum level": 1, "Adaptivity/Buffer": 0,
+                "Adaptivity/Indicator": "expression", "Adaptivity/Expression": "y > 0.6"})
+            self.assertGreater(cycle["troubled_share"], 0.1)
+            np.testing.assert_allclose(cycle["range"]["pressure"], 1, atol=1e-11)
+            np.testing.assert_allclose(cycle["range"]["velocity_x"], 0.4, atol=1e-11)
+
+    def test_a_source_adds_what_it_should(self):
+        cycle, = self.solve(CASES / "blast-waves.prm", {
+            "Mesh/Cells": 50, "Time/End time": 0.01, "Problem/Source term": "3; 0; 500"})
+        self.assertAlmostEqual(cycle["total_drift"]["density"], 0.03, delta=1e-12)
+        self.assertAlmostEqual(cycle["total_drift"]["energy"], 5, delta=1e-10)
 
     def test_a_resolved_vortex_is_left_alone(self):
         case = {"Study/Cycles": 1, "Mesh/Refinements": 4, "Time/End time": 0.5}

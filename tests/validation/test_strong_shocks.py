@@ -78,7 +78,7 @@ class Blasts(test_shocks.ShockTest):
                 "1; 0; 0; 0; 1e-6 + 0.4*0.851/(pi*0.15^2)^1.5*exp(-(x^2 + y^2 + z^2)/0.15^2)"}
         box = {"Mesh/Lower corner": "0, 0, 0", "Mesh/Upper corner": "1.2, 1.2, 1.2",
                "Mesh/Cells": "14, 14, 14"}
-        for settings in ({}, from_file("square_unstructured.msh", 2, 2), {**ball, **box},
+        for settings in ({}, from_file("square_unstructured.msh", 3, 2), {**ball, **box},
                          {**ball, **from_file("cube_split_tetrahedra.msh", 1, 3)}):
             dim = settings.get("Dimension", 2)
             radii = self.shock_radii(settings, [ray[:dim] for ray in (

@@ -135,28 +135,26 @@ void SubcellFaces::find_overlaps(const Geometry<dim> &geometry, const CellIndexi
     keep(fine, of_fine);
   }
 
-  // Where the normal varies, the overlaps' do not add up to a coarse subcell's own. The face's mean
-  // flux through the difference keeps a uniform flow, and conserves, since the differences cancel.
+  // Where the normal varies, the overlaps' do not add up to a coarse subcell's own. So the coarse
+  // subcells exchange Riemann fluxes along the differences of their defects, whose mean is zero.
+  // That keeps a uniform flow, the totals and positivity.
   metric.reinit(pairs[0].neighbor);
-  std::vector<std::array<double, 3>> defects;
-  std::array<double, 3> mean{};
+  std::vector<std::array<double, 3>> defects(n_lines);
   for (unsigned int line = 0; line < n_lines; ++line)
-    defects.push_back(normal(pairs[0].neighbor_face, line, 1));
+    defects[line] = normal(pairs[0].neighbor_face, line, 1);
   const double size = length(defects[0]);
-  for (unsigned int i = 0; i < dim; ++i)
-  {
-    for (const Overlap &overlap : of_coarse)
+  for (const Overlap &overlap : of_coarse)
+    for (unsigned int i = 0; i < dim; ++i)
       defects[overlap.line][i] -= overlap.normal[i];
-    for (unsigned int line = 0; line < n_lines; ++line)
-      mean[i] += areas[lines[line]] * defects[line][i];
-    for (std::array<double, 3> &defect : defects)
-      defect[i] -= mean[i];
-  }
+  const std::size_t first = std::size_t(coarse) * n_lines;
   for (unsigned int line = 0; line < n_lines; ++line)
-    for (unsigned int j = 0; j < n_lines && length(defects[line]) > 1e-13 * size; ++j)
+    for (unsigned int j = 0; j < n_lines; ++j)
     {
-      const std::size_t end = std::size_t(coarse) * n_lines + j;
-      of_coarse.push_back({line, end, end, scaled(defects[line], areas[lines[j]])});
+      std::array<double, 3> between{};
+      for (unsigned int i = 0; i < dim; ++i)
+        between[i] = defects[line][i] - defects[j][i];
+      if (length(between) > 1e-13 * size)
+        of_coarse.push_back({line, first + line, first + j, scaled(between, areas[lines[j]])});
     }
   keep(coarse, of_coarse);
 }

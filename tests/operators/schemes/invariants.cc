@@ -8,7 +8,7 @@ namespace first_order
 {
 namespace
 {
-/// Advection, Euler, and Euler with shock capturing.
+/// Advection and Euler.
 template <int dim>
 struct Schemes
 {
@@ -16,9 +16,7 @@ struct Schemes
       : euler(make_physics(find_equation<dim>("euler")))
   {
     all.push_back(make_advection<dim>(geometry, turning_velocity<dim>()));
-    for (const bool shock_capturing : {false, true})
-      all.push_back(std::make_unique<ConservationLaw<dim>>(
-          geometry, *euler, SchemeData{walls, {}, 0, shock_capturing}));
+    all.push_back(std::make_unique<ConservationLaw<dim>>(geometry, *euler, SchemeData{walls}));
   }
 
   explicit Schemes(const Domain<dim> &domain)
@@ -197,7 +195,7 @@ TEST(FirstOrderParallel, WallsKeepMassAndEnergy)
       [](auto dim)
       {
         const Domain<dim> domain({"Source=ball"}, 3, 1);
-        const CellField f = Schemes<dim>(domain)(2);
+        const CellField f = Schemes<dim>(domain)(1);
         EXPECT_NEAR(total(*domain.geometry, f, 0), 0, 1e-12);
         EXPECT_NEAR(total(*domain.geometry, f, dim + 1), 0, 1e-12);
       });
@@ -217,7 +215,7 @@ TEST(FirstOrderParallel, UniformFlowStaysUniformOnCurvedCells)
                   1e-12);
         const Schemes<dim> schemes(domain);
         EXPECT_LT(distance(*domain.geometry,
-                           right_hand_side(*schemes.all[2], function_of<dim>(dim + 2, uniform)),
+                           right_hand_side(*schemes.all[1], function_of<dim>(dim + 2, uniform)),
                            zero),
                   1e-11);
       });
