@@ -62,7 +62,7 @@ class Blasts(test_shocks.ShockTest):
                            for ray in directions for r in radii)
         cycle, = self.solve(CASES / "sedov.prm", {
             **settings, "Output/Probes": points, "Output/VTU": "false",
-            "Output/History interval": 10 ** 6})
+            "Output/History interval": 10 ** 6, "Time/Scheme": "lsrk4"})
         rays = np.reshape([probe["values"]["density"] for probe in cycle["probes"]], (-1, 71))
         return [radii[ray > (ray.max() + 1) / 2].max() for ray in rays]
 
@@ -75,11 +75,11 @@ class Blasts(test_shocks.ShockTest):
 
         # The energy 0.851 takes a spherical shock to the radius 1 (Kamm and Timmes 2007).
         ball = {"Dimension": 3, "Problem/Initial condition":
-                "1; 0; 0; 0; 1e-6 + 0.4*0.851/(pi*0.15^2)^1.5*exp(-(x^2 + y^2 + z^2)/0.15^2)"}
+                "1; 0; 0; 0; 1e-6 + 0.4*0.851/(pi*0.1^2)^1.5*exp(-(x^2 + y^2 + z^2)/0.1^2)"}
         box = {"Mesh/Lower corner": "0, 0, 0", "Mesh/Upper corner": "1.2, 1.2, 1.2",
-               "Mesh/Cells": "14, 14, 14"}
+               "Mesh/Cells": "24, 24, 24"}
         for settings in ({}, from_file("square_unstructured.msh", 3, 2), {**ball, **box},
-                         {**ball, **from_file("cube_split_tetrahedra.msh", 1, 3)}):
+                         {**ball, **from_file("cube_split_tetrahedra.msh", 3, 3)}):
             dim = settings.get("Dimension", 2)
             radii = self.shock_radii(settings, [ray[:dim] for ray in (
                 (1, 0.01, 0.01), (1, 0.5, 0.2), (1, 1, 1))])
