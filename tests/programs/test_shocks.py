@@ -88,6 +88,15 @@ class Euler(ShockTest):
         self.assertAlmostEqual(cycle["total_drift"]["density"], 0.03, delta=1e-12)
         self.assertAlmostEqual(cycle["total_drift"]["energy"], 5, delta=1e-10)
 
+    def test_a_resumed_run_equals_an_unbroken_one(self):
+        case = {"Mesh/Cells": 50, "Time/Time step": 1e-4, "Output/Checkpoint interval": 50}
+        self.solve(CASES / "blast-waves.prm", {**case, "Time/End time": 0.01})
+        resumed, = self.solve(CASES / "blast-waves.prm", case, "--resume")
+        unbroken, = self.solve(CASES / "blast-waves.prm", case, "--overwrite")
+        np.testing.assert_allclose(resumed["range"]["density"], unbroken["range"]["density"],
+                                   rtol=1e-9)
+        self.assertAlmostEqual(resumed["troubled_share"], unbroken["troubled_share"])
+
     def test_a_resolved_vortex_is_left_alone(self):
         case = {"Study/Cycles": 1, "Mesh/Refinements": 4, "Time/End time": 0.5}
         plain, = self.solve(CASES / "vortex.prm", case)
