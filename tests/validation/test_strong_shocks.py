@@ -16,6 +16,14 @@ PROTOTYPE = {"sod": (1.363e-3, 1.060e-3, 1.029e-3, 9.468e-4),
              "blast-waves": (9.491e-2, 7.874e-2, 7.562e-2, 6.974e-2)}
 
 
+def unstructured(name, dim):
+    """A mesh of [-1, 1]^dim, refined three times and moved to [0, 1.2]^dim."""
+    return {"Mesh/Source": "file", "Mesh/File": flows.MESHES / name, "Mesh/Cells": "",
+            "Mesh/Lower corner": "", "Mesh/Upper corner": "", "Mesh/Refinements": 3,
+            "Mesh/Transform": "vertices",
+            "Mesh/Transformation": "; ".join(f"0.6 + 0.6*{axis}" for axis in "xyz"[:dim])}
+
+
 class Tubes(test_shocks.ShockTest):
     def test_plateaus(self):
         for name in "toro-1", "toro-3", "toro-4", "toro-5", "mach-2":
@@ -66,26 +74,24 @@ class Blasts(test_shocks.ShockTest):
         rays = np.reshape([probe["values"]["density"] for probe in cycle["probes"]], (-1, 71))
         return [radii[ray > (ray.max() + 1) / 2].max() for ray in rays]
 
-    def test_sedov(self):
-        def from_file(name, refinements, dim):
-            return {"Mesh/Source": "file", "Mesh/File": flows.MESHES / name, "Mesh/Cells": "",
-                    "Mesh/Lower corner": "", "Mesh/Upper corner": "",
-                    "Mesh/Refinements": refinements, "Mesh/Transform": "vertices",
-                    "Mesh/Transformation": "; ".join(f"0.6 + 0.6*{axis}" for axis in "xyz"[:dim])}
+    def check_sedov(self, dim, settings, tolerance):
+        radii = self.shock_radii({"Dimension": dim, **settings}, [ray[:dim] for ray in (
+            (1, 0.01, 0.01), (1, 0.5, 0.2), (1, 1, 1))])
+        print(f"Sedov in {dim}D, {settings.get('Mesh/Source', 'box')}:", *np.round(radii, 3))
+        np.testing.assert_allclose(radii, 1, atol=tolerance)
 
-        # The energy 0.851 takes a spherical shock to the radius 1 (Kamm and Timmes 2007).
-        ball = {"Dimension": 3, "Problem/Initial condition":
+    def test_sedov_in_2d(self):
+        self.check_sedov(2, {}, 0.03)
+        self.check_sedov(2, unstructured("square_unstructured.msh", 2), 0.03)
+
+    def test_sedov_in_3d_is_within_a_cell(self):
+        # The energy 0.851 takes a spherical shock to the radius 1 (Kamm and Timmes 2007). Meshes
+        # that would give the 3% of 2D along every ray are too large for this test.
+        ball = {"Problem/Initial condition":
                 "1; 0; 0; 0; 1e-6 + 0.4*0.851/(pi*0.1^2)^1.5*exp(-(x^2 + y^2 + z^2)/0.1^2)"}
-        box = {"Mesh/Lower corner": "0, 0, 0", "Mesh/Upper corner": "1.2, 1.2, 1.2",
-               "Mesh/Cells": "24, 24, 24"}
-        for settings in ({}, from_file("square_unstructured.msh", 3, 2), {**ball, **box},
-                         {**ball, **from_file("cube_split_tetrahedra.msh", 3, 3)}):
-            dim = settings.get("Dimension", 2)
-            radii = self.shock_radii(settings, [ray[:dim] for ray in (
-                (1, 0.01, 0.01), (1, 0.5, 0.2), (1, 1, 1))])
-            print(f"Sedov in {dim}D, {settings.get('Mesh/Source', 'box')}:", *np.round(radii, 3))
-            with self.subTest(settings=settings):
-                np.testing.assert_allclose(radii, 1, atol=0.03)
+        self.check_sedov(3, {**ball, "Mesh/Lower corner": "0, 0, 0", "Mesh/Cells": "24, 24, 24",
+                             "Mesh/Upper corner": "1.2, 1.2, 1.2"}, 0.05)
+        self.check_sedov(3, {**ball, **unstructured("cube_split_tetrahedra.msh", 3)}, 0.14)
 
     def test_a_bow_shock_has_no_carbuncle(self):
         x = np.linspace(-0.9, -0.5, 81)
