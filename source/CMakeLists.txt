@@ -34,6 +34,17 @@ target_link_libraries(dealfuse PUBLIC dealfuse_deal_ii PRIVATE ${CMAKE_DL_LIBS})
 target_compile_options(dealfuse INTERFACE -march=${DEALFUSE_ARCH})
 target_link_options(dealfuse INTERFACE $<BUILD_INTERFACE:$<$<BOOL:${DEALFUSE_HAS_LLD}>:-fuse-ld=lld>>)
 
+# Formulas take their elementary functions from glibc's vector library, which has all from 2.35 on.
+set(CMAKE_REQUIRED_LIBRARIES mvec)
+include(CheckFunctionExists)
+check_function_exists(_ZGVbN2v_erfc DEALFUSE_WITH_LIBMVEC)
+unset(CMAKE_REQUIRED_LIBRARIES)
+if(DEALFUSE_WITH_LIBMVEC)
+  set_property(SOURCE input/vector_functions_kernel.cc APPEND PROPERTY
+    COMPILE_DEFINITIONS DEALFUSE_WITH_LIBMVEC)
+  target_link_libraries(dealfuse PRIVATE mvec)
+endif()
+
 # Compressed mesh files are read where these libraries are at hand.
 foreach(package ZLIB LibLZMA)
   find_package(${package} QUIET)

@@ -41,4 +41,5 @@ dealfuse_set_flags(fuse-benchmark-fuse)
 dealfuse_install_program(fuse-benchmark-fuse)
 
 dealfuse_add_script(fuse-benchmark benchmark.py)
+dealfuse_add_script(fuse-benchmark-programs programs.py)
 add_custom_target(fuse-benchmark DEPENDS fuse-benchmark-fuse fuse-benchmark-dg)

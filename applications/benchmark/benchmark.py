@@ -7,6 +7,7 @@ adapted     FUSE with a tenth of its faces coarse-fine, against the uniform mesh
 damping     the share of a step that the default mode damping takes
 ranks       FUSE on several ranks, against one
 setup       set-up time and peak memory at 1, 7 and 10 million unknowns
+programs    whole programs on what users write; it has its own --help
 """
 
 import argparse
@@ -28,6 +29,7 @@ WORKERS = Path(__file__).resolve().parent
 PROBLEMS = "advection", "rotation", "euler"
 DEGREES = range(2, 7)
 DG_NODES = "lobatto", "gauss"
+SCHEMES = "lsrk4", "fitted"
 ERROR_TARGETS = [10.0 ** -n for n in range(3, 9)]
 TURNS = 5
 # A timed method's error, as a share of the solution's change. A wrong sign or speed gives about 1.
@@ -192,7 +194,7 @@ class Benchmark:
                 print("  This deal.II's vectors are narrower than ours, which flatters that ratio.")
             yield row
 
-    def refine(self, case: Case, method: Method, step_factor: float) -> Iterator[Row]:
+    def refine(self, case: Case, method: Method, scheme: str, step_factor: float) -> Iterator[Row]:
         """Solves on ever finer meshes, until the last target or the time limit is reached."""
         cells, seconds = 1, 0.0
         for mesh in meshes():
@@ -201,31 +203,33 @@ class Benchmark:
                 continue
             if seconds * growth > self.options.seconds:
                 return
-            row = measure(case, method, mesh, measure="precision", step_factor=step_factor)
+            row = measure(case, method, mesh, measure="precision", scheme=scheme,
+                          step_factor=step_factor)
             yield {"case": f"{case.problem}-{case.dim}d-{case.mesh}", "method": method.name,
-                   "step_factor": step_factor, **row}
+                   "scheme": scheme, "step_factor": step_factor, **row}
             if row["error"] is not None and row["error"] < ERROR_TARGETS[-1]:
                 return
             cells, seconds = row["cells"], row["seconds"]
 
     def precision(self, cases: list[Case]) -> Iterator[Row]:
         print("Seconds to reach a largest nodal error, interpolated between meshes; the best "
-              "degree,\nDG nodes and share of the stable step follow each.\n")
+              "degree,\nDG nodes, scheme and share of the stable step follow each.\n")
         for _, group in itertools.groupby(cases, lambda case: replace(case, degree=0)):
             series: dict[str, list[list[Row]]] = {"fuse": [], "dg": []}
             for case in group:
                 methods = [Method("fuse", case.degree)]
                 methods += [Method("dg", case.degree, nodes) for nodes in DG_NODES]
                 # At high degrees the error of the time steps can exceed that of the mesh.
-                for method, factor in itertools.product(methods, self.options.step_factors):
-                    series[method.name].append(list(self.refine(case, method, factor)))
+                for method, scheme, factor in itertools.product(methods, self.options.schemes,
+                                                                self.options.step_factors):
+                    series[method.name].append(list(self.refine(case, method, scheme, factor)))
                     yield from series[method.name][-1]
-            print(f"{series['fuse'][0][0]['case']:24}{'FUSE':30}{'DG':30}DG / FUSE")
+            print(f"{series['fuse'][0][0]['case']:24}{'FUSE':30}{'DG':38}DG / FUSE")
             for target in ERROR_TARGETS:
                 fuse, dg = (min(time_to_reach(target, rows) for rows in series[name])
                             for name in series)
                 ratio = f"{dg[0] / fuse[0]:.2f}" if fuse[0] + dg[0] < math.inf else ""
-                print(f"  {target:<22.0e}{fuse[1]:30}{dg[1]:30}{ratio}")
+                print(f"  {target:<22.0e}{fuse[1]:30}{dg[1]:38}{ratio}")
 
     def adapted(self, cases: list[Case]) -> Iterator[Row]:
         print(f"{'million unknowns a second':28}{'uniform':>9}{'adapted':>9}{'share':>7}")
@@ -288,7 +292,8 @@ def time_to_reach(target: float, rows: list[Row]) -> tuple[float, str]:
                 share = math.log(target / row["error"]) / math.log(before["error"] / row["error"])
                 seconds *= (before["seconds"] / seconds) ** share
             nodes = f", {row['nodes']}" if row["method"] == "dg" else ""
-            return seconds, f"{seconds:.3g} ({row['degree']}{nodes}, {row['step_factor']:g})"
+            return seconds, (f"{seconds:.3g} ({row['degree']}{nodes}, {row['scheme']}, "
+                             f"{row['step_factor']:g})")
     return math.inf, "not reached"
 
 
@@ -313,6 +318,8 @@ def parse_options() -> tuple[argparse.Namespace, list[Case]]:
         "longest run to start (3)")
     add("--step-factors", type=positive, nargs="+", default=[1, 0.5], metavar="F",
         help="for precision, the shares of the stable step to try (1 0.5)")
+    add("--schemes", nargs="+", choices=SCHEMES, default=SCHEMES,
+        help="for precision, the Runge-Kutta schemes that both methods try (both)")
     add("--ranks", type=int, default=2, help="for the study of that name (2)")
     add("--json", type=Path, metavar="FILE", help="write the rows here too")
     add("--version", action="version", version="fuse-benchmark @PROJECT_VERSION@")
@@ -345,6 +352,8 @@ def parse_options() -> tuple[argparse.Namespace, list[Case]]:
 
 
 def main() -> int:
+    if sys.argv[1:2] == ["programs"]:
+        os.execv(WORKERS / "fuse-benchmark-programs", ["fuse-benchmark", *sys.argv[2:]])
     options, cases = parse_options()
     rows = []
     try:

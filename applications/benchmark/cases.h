@@ -39,6 +39,8 @@ struct Case
   unsigned int dim = 2;
   /// The mesh has coarse_cells * 2^refinements cells in each direction.
   unsigned int coarse_cells = 4, refinements = 0;
+  /// Whether both sides take the ten-stage scheme, and not Carpenter and Kennedy's.
+  bool fitted = false;
 
   unsigned int cells() const { return coarse_cells << refinements; }
   unsigned int components() const { return problem == Problem::euler ? dim + 2 : 1; }

@@ -7,7 +7,8 @@
 
 namespace benchmark
 {
-/// The stages in a step of Carpenter and Kennedy's fourth-order scheme, which both sides use.
+/// The stages in a step of Carpenter and Kennedy's fourth-order scheme, with which stages are
+/// timed.
 constexpr unsigned int n_stages = 5;
 
 /**

@@ -121,7 +121,8 @@ private:
   std::optional<Geometry<dim>> geometry;
   std::unique_ptr<Physics<dim>> physics;
   std::unique_ptr<FirstOrderScheme<dim>> scheme;
-  static constexpr auto runge_kutta_scheme = RungeKutta::Scheme::lsrk4;
+  const RungeKutta::Scheme runge_kutta_scheme =
+      test.fitted ? RungeKutta::Scheme::fitted : RungeKutta::Scheme::lsrk4;
   RungeKutta runge_kutta{runge_kutta_scheme};
   NativeVector solution, next;
 };

@@ -44,8 +44,12 @@ public:
     const std::map<std::string, MeshKind> meshes{{"cartesian", MeshKind::cartesian},
                                                  {"deformed", MeshKind::deformed},
                                                  {"adapted", MeshKind::adapted}};
-    return {problems.at(text("problem")), meshes.at(text("mesh")), count("dim"),
-            count("coarse_cells"), count("refinements")};
+    return {problems.at(text("problem")),
+            meshes.at(text("mesh")),
+            count("dim"),
+            count("coarse_cells"),
+            count("refinements"),
+            values.count("scheme") > 0 && text("scheme") == "fitted"};
   }
 
 private:

@@ -169,14 +169,14 @@ Formula::Formula(const std::string_view text, const std::vector<std::string> &va
     define_functions(*parser);
     for (std::size_t i = 0; i < names.size(); ++i)
       parser->DefineVar(names[i], &arguments[i]);
-    const std::string formula = translate(source, names, *parser);
-    parser->SetExpr(formula);
+    translated = translate(source, names, *parser);
+    parser->SetExpr(translated);
     const mu::varmap_type found = parser->GetUsedVar();
     for (std::size_t i = 0; i < names.size(); ++i)
       used[i] = found.count(names[i]) > 0;
     // muParser finds most faults only when it first evaluates.
     constant = parser->Eval();
-    if (found.empty() && (names.empty() || formula.find("rand") == std::string::npos))
+    if (found.empty() && (names.empty() || translated.find("rand") == std::string::npos))
       parser.reset();
     if (is_constant() && !std::isfinite(constant))
       throw InputError("the value is not finite");

@@ -1,4 +1,5 @@
 #include <dealfuse/base/errors.h>
+#include <dealfuse/input/formula_program.h>
 #include <dealfuse/input/point_function.h>
 
 #include <deal.II/lac/vector.h>
@@ -7,6 +8,16 @@
 
 namespace dealfuse::internal
 {
+void SpatialFunction::evaluate(unsigned int dim, std::size_t n_rows, const Simd *positions,
+                               Simd *values) const
+{
+  if (vectorised && vectorised(n_rows, positions, values))
+    return;
+  for (std::size_t row = 0; row < n_rows; ++row)
+    for (unsigned int l = 0; l < n_lanes; ++l)
+      lane(values[row], l) = pointwise(in_lane(positions + row * dim, dim, l));
+}
+
 template <int space_dim>
 PointFunction::PointFunction(dealii::Function<space_dim> *function, bool varies_in_time,
                              const std::string &name)
@@ -18,6 +29,8 @@ PointFunction::PointFunction(dealii::Function<space_dim> *function, bool varies_
     depends_on_time = expression->depends_on_time();
     depends_on_position = !expression->is_constant();
     origin = expression->where();
+    if (auto formulas = FormulaGraph::of(expression->components(), dim))
+      graph = std::make_shared<const FormulaGraph>(std::move(*formulas));
     if (!expression->is_zero())
       evaluator = [copy = std::make_shared<const Expression<space_dim>>(*expression)](
                       const Location &position, double time, unsigned int first, unsigned int last,
@@ -56,6 +69,25 @@ double PointFunction::operator()(const Location &position, double time,
     throw InputError(complaint("the value is not finite", position, time));
   largest = std::max(largest, std::abs(value));
   return value;
+}
+
+SpatialFunction PointFunction::at(double time, unsigned int component) const
+{
+  SpatialFunction result = [=](const Location &position)
+  { return (*this)(position, time, component); };
+  result.is_uniform = !depends_on_position;
+  if (graph)
+    result.vectorised = [=, program = FormulaProgram(*graph, {graph->results[component]})](
+                            std::size_t n_rows, const Simd *positions, Simd *values) mutable
+    {
+      program.run(time, n_rows, positions, values);
+      Magnitude magnitude;
+      magnitude.add(n_rows, values);
+      if (magnitude.is_finite())
+        largest = std::max(largest, magnitude.largest());
+      return magnitude.is_finite();
+    };
+  return result;
 }
 
 std::string PointFunction::complaint(const std::string &cause, const Location &position,

@@ -119,12 +119,36 @@ Geometry<dim>::Geometry(const dealii::Mapping<dim> &mapping,
 }
 
 template <int dim>
+Geometry<dim> Geometry<dim>::reordered(const std::vector<unsigned int> &order) const
+{
+  Geometry result = *this;
+  for (unsigned int c = 0; c < n_owned_cells; ++c)
+  {
+    result.cells[c] = cells[order[c]];
+    result.shapes[c] = shapes[order[c]];
+    result.indices[result.cells[c]->active_cell_index()] = c;
+    std::copy_n(&vertex(order[c], 0), 1U << dim, &result.vertices[c << dim]);
+    if (!curved_start.empty())
+      result.curved_start[c] = curved_start[order[c]];
+  }
+  return result;
+}
+
+template <int dim>
 void Geometry<dim>::positions(unsigned int cell, std::vector<dealii::Point<dim>> &points) const
 {
   if (shapes[cell] != CellShape::curved)
     return multilinear_positions(&vertex(cell, 0), nodes, points);
   const auto first = curved_points.begin() + curved_start[cell];
   points.assign(first, first + n_nodes);
+}
+
+template <int dim>
+void Geometry<dim>::straight_positions(unsigned int cell, const std::vector<double> &line,
+                                       std::vector<dealii::Point<dim>> &points) const
+{
+  Assert(shapes[cell] != CellShape::curved, dealii::ExcInternalError());
+  multilinear_positions(&vertex(cell, 0), line, points);
 }
 
 template <int dim>

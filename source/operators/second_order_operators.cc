@@ -56,7 +56,6 @@ public:
     left.mmult(result, product);
   }
 
-  std::shared_ptr<const void> geometry;
   std::unique_ptr<const ContinuousSpace> space;
   std::unique_ptr<const FuseLaplacian> fuse;
   std::unique_ptr<const GalerkinLaplacian> galerkin;
@@ -78,7 +77,6 @@ DofOperator::DofOperator(const dealii::Mapping<dim> &mapping,
 {
   const auto cells = geometry_for(mapping, dof_handler, 1, least_degree);
   const unsigned int degree = cells->degree;
-  geometry = cells;
   space = std::make_unique<ContinuousSpace>(*cells);
   in = out = space->fuse.field(dim);
 
@@ -109,7 +107,8 @@ void DofOperator::set_maps(const std::vector<MatrixBuilder::Index> &cell_dofs)
   for (std::size_t i = 0; i < cell_dofs.size(); ++i)
   {
     const unsigned int node = (*basis.numbering)[0][i];
-    const MatrixBuilder::Index dof = cell_dofs[i];
+    const MatrixBuilder::Index dof =
+        cell_dofs[std::size_t(space->cells[i / basis.n_nodes]) * basis.n_nodes + i % basis.n_nodes];
     if (node < has_dof.size() && !has_dof[node] && !basis.hanging.is_constrained(node))
     {
       has_dof[node] = true;

@@ -18,7 +18,7 @@ template <int dim>
 internal::TransportTerms<dim> &ConvectionDiffusion<dim>::get() const
 {
   AssertThrow(terms && &terms->advection == &advection->scheme() &&
-                  &terms->diffusion == diffusion->get().diffusion.get(),
+                  terms->space == diffusion->get().space,
               dealii::ExcMessage("Call reinit() after that of the advection and the diffusion."));
   return *terms;
 }
@@ -54,7 +54,7 @@ double ConvectionDiffusion<dim>::fastest_decay()
 template <int dim>
 double ConvectionDiffusion<dim>::slowest_decay() const
 {
-  return get().diffusion.lowest_mode;
+  return get().diffusion().lowest_mode;
 }
 
 template <int dim>

@@ -27,19 +27,19 @@ template <int dim>
 void DiffusionSolver<dim>::reinit(const dealii::Mapping<dim> &mapping,
                                   const dealii::DoFHandler<dim> &dof_handler)
 {
-  parts->diffusion.reset();
+  parts->built.reset();
   parts->space.reset();
-  const auto geometry = geometry_for(mapping, dof_handler, 1);
-  parts->geometry = geometry;
-  parts->space = std::make_unique<ContinuousSpace>(*geometry);
-  parts->diffusion = Diffusion::create(*parts->space, parts->settings);
+  auto space = std::make_shared<ContinuousSpace>(*geometry_for(mapping, dof_handler, 1));
+  // This checks the diffusivity.
+  find_lowest_mode(*space, parts->settings);
+  parts->space = std::move(space);
   parts->solution.reinit(parts->space->fuse.numbering->partitioner);
 }
 
 template <int dim>
 DiffusionParts &DiffusionSolver<dim>::get() const
 {
-  AssertThrow(parts->diffusion, dealii::ExcMessage("Call reinit() before using the solver."));
+  AssertThrow(parts->space, dealii::ExcMessage("Call reinit() before using the solver."));
   return *parts;
 }
 
@@ -63,7 +63,7 @@ void DiffusionSolver<dim>::solve()
 {
   AssertThrow(get().settings.weak_dirichlet.values.empty(),
               dealii::ExcMessage("solve() needs strong Dirichlet data."));
-  parts->diffusion->solve(parts->solution, /*time=*/0, /*shift=*/0, /*previous=*/parts->solution);
+  parts->diffusion().solve(parts->solution, /*time=*/0, /*shift=*/0, /*previous=*/parts->solution);
 }
 
 template <int dim>
@@ -77,7 +77,7 @@ SolutionView DiffusionSolver<dim>::view() const
     return field;
   };
   view.n_unknowns = get().space->fuse.n_unknowns();
-  view.iterations = [this] { return get().diffusion->iterations; };
+  view.iterations = [this] { return get().built ? parts->built->iterations : 0; };
   return view;
 }
 

@@ -13,10 +13,18 @@ using namespace internal;
 template <int dim>
 struct IncompressibleFlow<dim>::Parts
 {
-  FlowScheme &flow() const
+  FlowScheme &set_up() const
   {
     AssertThrow(scheme, dealii::ExcMessage("Call reinit() before using the flow."));
     return *scheme;
+  }
+
+  /// The first pressure takes a solve, which a mere check of the input never comes to.
+  FlowScheme &flow()
+  {
+    if (std::exchange(lacks_pressure, false))
+      set_up().set_initial_pressure();
+    return set_up();
   }
 
   FlowSettings settings;
@@ -24,6 +32,7 @@ struct IncompressibleFlow<dim>::Parts
   std::unique_ptr<ContinuousSpace> space = {};
   std::unique_ptr<FlowScheme> scheme = {};
   std::map<BoundaryIds, BoundaryQuadrature> surfaces = {};
+  bool lacks_pressure = false;
 };
 
 template <int dim>
@@ -68,6 +77,7 @@ void IncompressibleFlow<dim>::reinit(const dealii::Mapping<dim> &mapping,
   parts->scheme.reset();
   parts->space.reset();
   parts->surfaces.clear();
+  parts->lacks_pressure = false;
   parts->geometry = geometry_for(mapping, dof_handler, 1);
   parts->space = std::make_unique<ContinuousSpace>(*parts->geometry);
   if (parts->settings.is_coupled)
@@ -79,12 +89,14 @@ void IncompressibleFlow<dim>::reinit(const dealii::Mapping<dim> &mapping,
 template <int dim>
 void IncompressibleFlow<dim>::set_initial_condition()
 {
-  parts->flow().set_initial_condition();
+  parts->set_up().set_initial_condition();
+  parts->lacks_pressure = true;
 }
 
 template <int dim>
 void IncompressibleFlow<dim>::restore(const CellState &state)
 {
+  parts->lacks_pressure = false;
   FlowScheme &flow = parts->flow();
   require_fit(state.cells, *parts->geometry, (parts->settings.is_coupled ? 1 : 2) * (dim + 1));
   flow.set_state(state.cells, state.memory);
@@ -142,8 +154,8 @@ SolutionView IncompressibleFlow<dim>::view() const
       dim == 2 ? std::vector<std::string>{"vorticity"} : component_names({}, "vorticity", dim);
   // Only an outflow gives the pressure a level. Without one, the schemes keep its mean at zero.
   view.up_to_constant = parts->settings.outflows.values.empty() ? "pressure" : "";
-  view.n_unknowns = (dim + 1) * parts->flow().space.fuse.n_unknowns();
-  view.iterations = [this] { return parts->flow().iterations; };
+  view.n_unknowns = (dim + 1) * parts->set_up().space.fuse.n_unknowns();
+  view.iterations = [this] { return parts->set_up().iterations; };
   view.statistics = [this] { return parts->flow().statistics(); };
   // Crank-Nicolson's pressure belongs to the middle of the step.
   if (parts->settings.is_coupled)

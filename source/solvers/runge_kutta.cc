@@ -2,20 +2,18 @@
 #include <dealfuse/element/bloch.h>
 #include <dealfuse/operators/first_order_operators.h>
 #include <dealfuse/operators/schemes/first_order_scheme.h>
+#include <dealfuse/solvers/low_storage.h>
 #include <dealfuse/solvers/runge_kutta.h>
 
 namespace dealfuse
 {
 namespace
 {
-/// Carpenter and Kennedy 's (1994) coefficients: k = a k + dt f, then u += b k.
-constexpr std::array<double, 5> low_storage_a{
-    0., -567301805773. / 1357537059087., -2404267990393. / 2016746695238.,
-    -3550918686646. / 2091501179385., -1275806237668. / 842570457699.};
-constexpr std::array<double, 5> low_storage_b{
-    1432997174477. / 9575080441755., 5161836677717. / 13612068292357.,
-    1720146321549. / 2090206949498., 3134564353537. / 4481467310338.,
-    2277821191437. / 14882151754819.};
+const internal::LowStorageScheme &low_storage(RungeKutta::Scheme scheme)
+{
+  return scheme == RungeKutta::Scheme::lsrk4 ? internal::carpenter_kennedy
+                                             : internal::fitted_scheme;
+}
 
 void match_size(NativeVector &vector, const NativeVector &model)
 {
@@ -51,12 +49,14 @@ void RungeKutta::step(internal::RightHandSide &f, double t, double dt, const Nat
     break;
 
   case Scheme::lsrk4:
+  case Scheme::fitted:
+    const auto &[low_storage_a, low_storage_b] = low_storage(scheme);
     // The register k is the difference of the last two values, over b.
     f.apply(t, u, {y1, low_storage_b[0] * dt, u});
     const NativeVector *older = &u;
     NativeVector *latest = &y1, *spare = &next;
     double k = dt, elapsed = low_storage_b[0] * dt;
-    for (unsigned int i = 1; i < 5; ++i)
+    for (unsigned int i = 1; i < low_storage_a.size(); ++i)
     {
       const double a = low_storage_a[i], b = low_storage_b[i];
       f.apply(t + elapsed, *latest,
@@ -66,7 +66,8 @@ void RungeKutta::step(internal::RightHandSide &f, double t, double dt, const Nat
       k = a * k + dt;
       elapsed += b * k;
     }
-    next.swap(y1);
+    if (latest != &next)
+      next.swap(y1);
   }
 }
 
@@ -178,11 +179,11 @@ DEALFUSE_INSTANTIATE(3)
 
 std::vector<double> RungeKutta::stability_polynomial() const
 {
+  if (scheme == Scheme::lsrk4 || scheme == Scheme::fitted)
+    return low_storage(scheme).stability_polynomial();
   std::vector<double> coefficients{1, 1, 1. / 2, 1. / 6};
-  if (scheme != Scheme::ssprk3)
+  if (scheme == Scheme::rk4)
     coefficients.push_back(1. / 24);
-  if (scheme == Scheme::lsrk4)
-    coefficients.push_back(1. / 200);
   return coefficients;
 }
 
@@ -195,7 +196,7 @@ double RungeKutta::line_limit(unsigned int degree)
 
 std::vector<std::string> RungeKutta::names()
 {
-  return {"rk4", "ssprk3", "lsrk4"};
+  return {"rk4", "ssprk3", "lsrk4", "fitted"};
 }
 
 RungeKutta::Scheme RungeKutta::named(const std::string &name)

@@ -24,7 +24,8 @@ void declare_runge_kutta(Parameters &parameters)
   parameters.declare_choice(
       "Time/Scheme", RungeKutta::names(),
       "The Runge-Kutta scheme: the classical one, a strong-stability-preserving "
-      "one of order 3, or a low-storage one of order 4.");
+      "one of order 3, or one of two low-storage ones of order 4. fitted is the fastest, with ten "
+      "stages and steps three times as long as rk4's.");
 }
 
 void declare_mode_damping(Parameters &parameters)

@@ -34,7 +34,15 @@ endforeach()
 find_library(MUPARSER muparser REQUIRED)
 add_library(formulas STATIC ${root}/source/input/formula.cc ${root}/source/input/parameter_file.cc)
 target_link_libraries(formulas PUBLIC text ${MUPARSER})
-add_fuzzer(formula formula.cc formulas)
+
+# Without -march, vectors have two lanes.
+set(DEALFUSE_LANES 2)
+configure_file(${root}/source/cmake/config.h.in include/dealfuse/base/config.h)
+include_directories(${PROJECT_BINARY_DIR}/include)
+add_library(vector_formulas STATIC ${root}/source/input/formula_graph.cc
+            ${root}/source/input/formula_program.cc ${root}/source/input/vector_functions_kernel.cc)
+target_link_libraries(vector_formulas PUBLIC formulas)
+add_fuzzer(formula formula.cc vector_formulas)
 
 find_package(deal.II 9.4 QUIET HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
 if(deal.II_FOUND)

@@ -27,14 +27,15 @@ class Benchmark(ProgramTest):
         return result.stderr if status else json.loads(result.stdout)
 
     def test_both_sides_converge_at_their_own_steps(self):
-        for problem, dim, mesh, nodes, cells in [("advection", 2, "adapted", "lobatto", 8),
-                                                 ("advection", 3, "deformed", "gauss", 4),
-                                                 ("rotation", 2, "deformed", "gauss", 12),
-                                                 ("euler", 2, "deformed", "gauss", 24)]:
+        for problem, dim, mesh, nodes, scheme, cells in [
+                ("advection", 2, "adapted", "lobatto", "lsrk4", 8),
+                ("advection", 3, "deformed", "gauss", "fitted", 4),
+                ("rotation", 2, "deformed", "gauss", "lsrk4", 12),
+                ("euler", 2, "deformed", "gauss", "fitted", 24)]:
             for method in "fuse", "dg":
                 with self.subTest(problem=problem, dim=dim, method=method):
                     coarse, fine = (self.work(method, problem=problem, dim=dim, mesh=mesh,
-                                              nodes=nodes, coarse_cells=n)["error"]
+                                              nodes=nodes, coarse_cells=n, scheme=scheme)["error"]
                                     for n in (cells, 2 * cells))
                     self.assertGreater(math.log2(coarse / fine), 3)
                     self.assertLess(fine, 0.01)
@@ -57,12 +58,19 @@ class Benchmark(ProgramTest):
 
     def test_precision_is_drawn(self):
         rows = self.rows("precision", "--case", "advection-2d-cartesian", "--degree", 4,
-                         "--seconds", 1e-9, "--step-factors", 1)
+                         "--seconds", 1e-9, "--step-factors", 1, "--schemes", "fitted")
         self.assertEqual([row["method"] for row in rows], ["fuse", "dg", "dg"])
         self.start("fuse-plot", self.directory / "rows.json")
         self.assertTrue((self.directory / "work-precision.png").exists())
 
+    def test_programs(self):
+        rows = self.rows("programs", "--case", "euler", "poisson", "--dim", 2, "--coarser", 5,
+                         "--repeat", 1)
+        self.assertEqual([row["case"] for row in rows][:2], ["euler-2d", "poisson-galerkin"])
+        self.assertTrue(all(0 < row["figure"] < math.inf for row in rows))
+
     def test_bad_options(self):
         for arguments in (["--case", "burgers"], ["--degree", 9], ["--seconds", "nan"],
-                          ["setup", "--quick"], ["--json", self.directory / "none" / "rows.json"]):
+                          ["setup", "--quick"], ["--json", self.directory / "none" / "rows.json"],
+                          ["programs", "--baseline", self.directory]):
             self.start("fuse-benchmark", *arguments, status=2)

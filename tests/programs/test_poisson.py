@@ -64,6 +64,35 @@ subsection Output
 end
 """
 
+# Cells that are 500 times as long as they are high.
+STRIP = """
+set Dimension = 2
+subsection Mesh
+  set Lower corner = 0, 0
+  set Upper corner = 1, 0.001
+  set Cells        = 16, 8
+end
+subsection Problem
+  set Source term    = pi^2*sin(pi*x)
+  set Exact solution = sin(pi*x)
+end
+subsection Boundary conditions
+  subsection left
+    set Value = 0
+  end
+  subsection right
+    set Value = 0
+  end
+  subsection default
+    set Type  = neumann
+    set Value = 0
+  end
+end
+subsection Study
+  set Cycles = 3
+end
+"""
+
 
 class PoissonTest(ProgramTest):
     program = "fuse-poisson"
@@ -133,6 +162,28 @@ class PoissonTest(ProgramTest):
                 "Adaptivity/Expression": "if(max(abs(x), abs(y)) < 0.499, 1, 0)"})[-1]
                 for level in (2, 3)]
             self.assertGreater(last_order(cycles), 3.5)
+
+    def test_converges_on_thin_cells(self):
+        for laplacian, ranks in zip(LAPLACIANS, (1, 2)):
+            cycles = self.solve(STRIP, {"Discretization/Laplacian": laplacian}, ranks=ranks)
+            self.assertLess(max(errors(cycles)), 2e-6)
+            self.assertLessEqual(max(cycle["iterations"] for cycle in cycles), 80)
+            cycles = self.solve(POLYNOMIAL, {"Discretization/Laplacian": laplacian,
+                                             "Mesh/Cells": "2, 100"}, ranks=3 - ranks)
+            self.assertLess(max(errors(cycles)), 1e-6)
+
+    def test_single_precision_does_not_depend_on_the_units(self):
+        for laplacian in LAPLACIANS:
+            for k, size in (1e-40, 1e9), (1e40, 1e-9):
+                solution = f"((x/{size})^2 + y/{size}) / {k}"
+                cycle, = self.solve(CASES / "disc.prm", {
+                    "Mesh/Source": "box", "Mesh/Refinements": 2, "Study/Cycles": 1,
+                    "Mesh/Lower corner": "0, 0", "Mesh/Upper corner": f"{size}, {size}",
+                    "Discretization/Laplacian": laplacian, "Problem/Diffusivity": k,
+                    "Problem/Source term": -2 / size**2, "Problem/Exact solution": solution,
+                    "Boundary conditions/default/Value": solution})
+                self.assertLess(cycle["errors"]["u"]["max"] * k, 1e-7)
+                self.assertLessEqual(cycle["iterations"], 40)
 
     def test_refuses_bad_data(self):
         self.refuse(NO_DIRICHLET, {"Problem/Source term": "pi^2*sin(pi*x) - 2.1"},

@@ -4,6 +4,8 @@
 #include "../worker.h"
 #include "discretization.h"
 
+#include <dealfuse/solvers/low_storage.h>
+
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_dgq.h>
 #include <deal.II/fe/fe_system.h>
@@ -16,20 +18,15 @@ namespace benchmark::dg
 {
 namespace
 {
-/// Carpenter and Kennedy's scheme: r = a r + f(t + c dt, u), then u += b dt r.
-constexpr std::array<double, n_stages> rk_a{
-    0, -567301805773. / 1357537059087, -2404267990393. / 2016746695238,
-    -3550918686646. / 2091501179385, -1275806237668. / 842570457699},
-    rk_b{1432997174477. / 9575080441755, 5161836677717. / 13612068292357,
-         1720146321549. / 2090206949498, 3134564353537. / 4481467310338,
-         2277821191437. / 14882151754819},
-    rk_c{0, 1432997174477. / 9575080441755, 2526269341429. / 6820363962896,
-         2006345519317. / 3224310063776, 2802321613138. / 2924317926251};
-
-/// That scheme's largest stable |a| dt / h in 1D, from degree 1 up, by von Neumann analysis.
-constexpr std::array<double, max_degree> gauss_limit{0.6786, 0.3520, 0.2200,
-                                                     0.1523, 0.1125, 0.0870},
-    lobatto_limit{1.5832, 0.6830, 0.4066, 0.2749, 0.2002, 0.1532};
+/**
+ * The largest stable |a| dt / h in 1D, from degree 1 up, by von Neumann analysis: for Carpenter and
+ * Kennedy's scheme and for the fitted one, each on Gauss-Lobatto and on Gauss nodes.
+ */
+constexpr double step_limits[2][2][max_degree] = {
+    {{1.5832, 0.6830, 0.4066, 0.2749, 0.2002, 0.1532},
+     {0.6786, 0.3520, 0.2200, 0.1523, 0.1125, 0.0870}},
+    {{3.4693, 1.5006, 0.8897, 0.5981, 0.4340, 0.3315},
+     {1.4698, 0.7617, 0.4717, 0.3249, 0.2393, 0.1846}}};
 
 /// A run of cell batches, the face batches that then have both cells done, and the cells that then
 /// have all faces done. These are updated while they are still in the cache.
@@ -64,7 +61,7 @@ public:
     data.matrix_free.initialize_dof_vector(u);
     residual.reinit(u);
 
-    step = 0.95 * (gauss ? gauss_limit : lobatto_limit).at(degree - 1) / set_up_cells();
+    step = 0.95 * step_limits[test.fitted][gauss][degree - 1] / set_up_cells();
     set_up_faces();
     plan_chunks();
     integrals = make_integrals(data, degree);
@@ -87,14 +84,21 @@ public:
 
   void advance(double time, double dt) override
   {
-    for (unsigned int s = 0; s < n_stages; ++s)
-      sweep(
-          time + rk_c[s] * dt, s > 0,
-          [b = rk_b[s] * dt, a = rk_a[(s + 1) % n_stages]](double &value, double &r, double inverse)
-          {
-            value += b * inverse * r;
-            r *= a;
-          });
+    const auto &[rk_a, rk_b] = data.test.fitted ? dealfuse::internal::fitted_scheme
+                                                : dealfuse::internal::carpenter_kennedy;
+    double k = 0;
+    for (unsigned int s = 0; s < rk_a.size(); ++s)
+    {
+      sweep(time, s > 0,
+            [b = rk_b[s] * dt, a = rk_a[(s + 1) % rk_a.size()]](double &value, double &r,
+                                                                double inverse)
+            {
+              value += b * inverse * r;
+              r *= a;
+            });
+      k = rk_a[s] * k + dt;
+      time += rk_b[s] * k;
+    }
   }
 
   double max_error(double time) override

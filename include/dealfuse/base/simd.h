@@ -58,6 +58,10 @@ namespace internal
 {
 constexpr unsigned int n_lanes = DEALFUSE_LANES;
 
+/// Single precision, for preconditioners. It has a multiple of n_lanes lanes.
+using FloatSimd = std::experimental::native_simd<float>;
+constexpr unsigned int n_float_lanes = FloatSimd::size();
+
 inline double &lane(Simd &value, unsigned int l)
 {
   return reinterpret_cast<double *>(&value)[l];

@@ -58,6 +58,10 @@ void with_components(unsigned int nc, const Function &function)
 {
   if (nc == 1)
     function(std::integral_constant<unsigned int, 1>());
+  else if (nc == 2)
+    function(std::integral_constant<unsigned int, 2>());
+  else if (nc == 3)
+    function(std::integral_constant<unsigned int, 3>());
   else if (nc == 4)
     function(std::integral_constant<unsigned int, 4>());
   else if (nc == 5)
@@ -151,6 +155,29 @@ LaneSlots lane_slots(const Function &slot_of)
     slots[l] = slot_of(l);
   return LaneSlots(slots);
 }
+
+/// The largest magnitude among many values, and whether all of them are finite.
+class Magnitude
+{
+public:
+  void add(std::size_t count, const Simd *values, std::size_t stride = 1)
+  {
+    Simd bound = 0., sum = 0.;
+    for (std::size_t i = 0; i < count; ++i)
+    {
+      bound = larger(abs(values[i * stride]), bound);
+      sum += values[i * stride] - values[i * stride]; // NOLINT(misc-redundant-expression)
+    }
+    bounds = larger(bound, bounds);
+    zeros += sum;
+  }
+
+  double largest() const { return hmax(bounds); }
+  bool is_finite() const { return all_of(zeros == 0); }
+
+private:
+  Simd bounds = 0., zeros = 0.;
+};
 
 /// With the values that __builtin_prefetch has for them.
 enum class Cache

@@ -54,6 +54,11 @@ public:
   /// "file:line: Section/Key", for messages.
   const std::string &where() const { return origin; }
 
+  /// @cond
+  /// For the library.
+  const std::vector<internal::Formula> &components() const { return formulas; }
+  /// @endcond
+
 private:
   std::string origin;
   bool empty;

@@ -33,10 +33,14 @@ public:
   bool uses(unsigned int variable) const { return used[variable]; }
   bool is_constant() const { return !parser; }
 
+  /// The text as muParser has read it, and the variables that it may name.
+  const std::string &spelling() const { return translated; }
+  const std::vector<std::string> &variable_names() const { return names; }
+
 private:
   double run() const;
 
-  std::string source;
+  std::string source, translated;
   std::vector<std::string> names;
   mutable std::vector<double> arguments;
   std::vector<bool> used;

@@ -35,6 +35,9 @@ public:
   Geometry(const dealii::Mapping<dim> &mapping, const dealii::Triangulation<dim> &triangulation,
            unsigned int degree);
 
+  /// A copy whose owned cell i is the present cell order[i]. It no longer fits a CellField.
+  Geometry reordered(const std::vector<unsigned int> &order) const;
+
   /// The place in `cells` of an active cell that is not artificial.
   template <typename Iterator>
   unsigned int index(const Iterator &cell) const
@@ -44,6 +47,10 @@ public:
 
   /// Fills `points` with the positions of a cell's nodes.
   void positions(unsigned int cell, std::vector<dealii::Point<dim>> &points) const;
+
+  /// The same for the tensor product of other points of [0,1], if the cell is not curved.
+  void straight_positions(unsigned int cell, const std::vector<double> &line,
+                          std::vector<dealii::Point<dim>> &points) const;
 
   /// Fills `determinants` with the Jacobian determinant at a cell's nodes.
   void jacobians(unsigned int cell, std::vector<double> &determinants) const;

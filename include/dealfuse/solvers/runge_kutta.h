@@ -29,7 +29,9 @@ public:
     /// Shu and Osher's strong-stability-preserving one: order 3 in three stages, with two more.
     ssprk3,
     /// Carpenter and Kennedy's low-storage one: order 4 in five stages, with one more.
-    lsrk4
+    lsrk4,
+    /// Order 4 in ten stages, with one more vector. It takes the fewest stages for a span of time.
+    fitted
   };
 
   /// A time stepper for one scheme.

@@ -1,5 +1,5 @@
 #include <dealfuse/base/collective.h>
-#include <dealfuse/element/line_matrices.h>
+#include <dealfuse/element/line_kernel.h>
 #include <dealfuse/mesh/metric_evaluator.h>
 #include <dealfuse/operators/continuous/cell_quadrature.h>
 
@@ -9,41 +9,57 @@ template <int dim>
 CellQuadrature::CellQuadrature(const Geometry<dim> &geometry, const LineRule &rule)
     : rule(rule), kernel(dim, rule.points),
       node_positions(
-          [&geometry](unsigned int cell)
+          [&geometry, points = std::vector<dealii::Point<dim>>()](unsigned int batch,
+                                                                  Simd *x) mutable
           {
-            std::vector<dealii::Point<dim>> points;
-            geometry.positions(cell, points);
-            std::vector<Location> positions(points.size());
-            std::transform(points.begin(), points.end(), positions.begin(), as_location<dim>);
-            return positions;
+            for (unsigned int l = 0; l < n_lanes; ++l)
+            {
+              geometry.positions(std::min(batch * n_lanes + l, geometry.n_owned_cells - 1), points);
+              for (std::size_t e = 0; e < dim * points.size(); ++e)
+                lane(x[e], l) = points[e / dim][e % dim];
+            }
           }),
-      communicator(geometry.communicator), n_cells(geometry.n_owned_cells), nodes(geometry.nodes),
-      metrics((n_cells + n_lanes - 1) / n_lanes), all_weights(start(metrics.size()), 0.)
+      communicator(geometry.communicator), nodes(geometry.nodes)
 {
   constexpr unsigned int size = dim * dim + 1;
+  const unsigned int n_points = kernel.n_points, n_cells = geometry.n_owned_cells;
   const std::vector<double> unit_weights = tensor_weights(dim, rule.weights);
   MetricEvaluator<dim> evaluator(geometry, rule.points);
-  for (unsigned int cell = 0; cell < n_cells; ++cell)
+  std::vector<Simd> values;
+  for (unsigned int first = 0; first < n_cells; first += n_lanes)
   {
-    const unsigned int batch = cell / n_lanes, l = cell % n_lanes;
-    SimdVector &data = metrics[batch];
-    if (l == 0)
+    const unsigned int n_filled = std::min(n_lanes, n_cells - first);
+    const CellShape *const shapes = &geometry.shapes[first];
+    const bool is_affine = *std::max_element(shapes, shapes + n_filled) == CellShape::affine;
+    const unsigned int count = is_affine ? 1 : n_points, stride = is_affine ? 0 : size;
+    values.assign(n_points + count * size, 0.);
+    Simd *const terms = &values[n_points];
+    for (unsigned int l = 0; l < n_filled; ++l)
     {
-      const auto first = geometry.shapes.begin() + cell;
-      const CellShape shape = *std::max_element(first, first + std::min(n_lanes, n_cells - cell));
-      data.resize(shape == CellShape::affine ? size : size * kernel.n_points, 0.);
+      evaluator.reinit(first + l);
+      for (unsigned int q = 0; q < count; ++q)
+      {
+        const auto &[m, inverse_jacobian] = evaluator[q];
+        for (unsigned int e = 0; e < dim * dim; ++e)
+          lane(terms[q * size + e], l) = m[e / dim][e % dim] * inverse_jacobian;
+        lane(terms[q * size + dim * dim], l) = 1 / inverse_jacobian;
+      }
     }
+    for (unsigned int q = 0; q < n_points; ++q)
+      values[q] = unit_weights[q] * terms[q * stride + dim * dim];
 
-    evaluator.reinit(cell);
-    for (unsigned int q = 0; q < kernel.n_points; ++q)
-      lane(all_weights[start(batch) + q], l) = unit_weights[q] / evaluator[q].inverse_jacobian;
-    for (unsigned int q = 0; q * size < data.size(); ++q)
+    const bool repeats =
+        first > 0 &&
+        std::equal(values.begin(), values.end(), data.begin() + batches.back().start, data.end(),
+                   [](const Simd &a, const Simd &b) { return all_of(a == b); });
+    if (!repeats)
     {
-      const auto &[m, inverse_jacobian] = evaluator[q];
-      for (unsigned int e = 0; e < dim * dim; ++e)
-        lane(data[q * size + e], l) = m[e / dim][e % dim] * inverse_jacobian;
-      lane(data[q * size + dim * dim], l) = 1 / inverse_jacobian;
+      // Growing a long vector by doubling would briefly need three times its memory.
+      if (!is_affine && data.size() + values.size() > data.capacity())
+        data.reserve(data.size() + values.size() * ((n_cells - first) / n_lanes + 1));
+      data.insert(data.end(), values.begin(), values.end());
     }
+    batches.push_back({data.size() - values.size(), stride});
   }
 }
 
@@ -54,29 +70,22 @@ SimdVector CellQuadrature::sample(const SpatialFunction &function) const
   points.back() = std::min(points.back(), 1 - 1e-11);
   const std::vector<double> to_points = interpolation_matrix(nodes, points);
 
-  const unsigned int n_points = kernel.n_points;
-  SimdVector values(all_weights.size(), 0.), x(3 * n_points, 0.);
+  const unsigned int n_points = kernel.n_points, dim = kernel.dim;
+  SimdVector values(start(batches.size())), x(dim * n_points);
   const auto sample_batch = [&](unsigned int batch)
   {
-    const unsigned int n_filled = std::min(n_lanes, n_cells - batch * n_lanes);
-    for (unsigned int l = 0; l < n_filled; ++l)
-    {
-      const std::vector<Location> positions = node_positions(batch * n_lanes + l);
-      for (unsigned int i = 0; i < kernel.dim; ++i)
-        for (unsigned int q = 0; q < n_points; ++q)
-          lane(x[i * n_points + q], l) = positions[q][i];
-    }
-    for (unsigned int i = 0; i < kernel.dim; ++i)
-      kernel.transform(to_points, &x[i * n_points]);
-    for (unsigned int q = 0; q < n_points; ++q)
-      for (unsigned int l = 0; l < n_filled; ++l)
-        lane(values[start(batch) + q], l) =
-            function({lane(x[q], l), lane(x[n_points + q], l), lane(x[2 * n_points + q], l)});
+    if (batch > 0 && function.is_uniform)
+      return void(std::fill_n(&values[start(batch)], n_points, values[0]));
+    node_positions(batch, x.data());
+    for (unsigned int k = 0; k < dim; ++k)
+      apply_to_lines(to_points.data(), kernel.n, dim * power(kernel.n, k),
+                     power(kernel.n, dim - 1 - k), x.data(), x.data());
+    function.evaluate(dim, n_points, x.data(), &values[start(batch)]);
   };
   collectively(communicator,
                [&]
                {
-                 for (unsigned int batch = 0; batch < metrics.size(); ++batch)
+                 for (unsigned int batch = 0; batch < batches.size(); ++batch)
                    sample_batch(batch);
                });
   return values;

@@ -2,19 +2,24 @@
 #include <dealfuse/element/line_matrices.h>
 #include <dealfuse/mesh/metric_evaluator.h>
 #include <dealfuse/operators/continuous/continuous_space.h>
+#include <dealfuse/operators/layout/batching.h>
 
 #include <numeric>
 
 namespace dealfuse::internal
 {
 template <int space_dim>
-ContinuousSpace::ContinuousSpace(const Geometry<space_dim> &geometry)
-    : dim(space_dim), degree(geometry.degree), communicator(geometry.communicator),
-      connectivity(geometry), fuse(connectivity, geometry.nodes),
+ContinuousSpace::ContinuousSpace(const Geometry<space_dim> &given)
+    : dim(space_dim), degree(given.degree), communicator(given.communicator),
+      cells(deal_into_batches(given, {}, n_float_lanes)),
+      own_geometry(std::make_shared<Geometry<space_dim>>(given.reordered(cells))),
+      connectivity(geometry_like(given)), fuse(connectivity, given.nodes),
       lobatto(connectivity, lobatto_rule(degree + 1).points, fuse.numbering),
-      kernel(dim, geometry.nodes), to_lobatto(interpolation_matrix(fuse.points, lobatto.points)),
+      kernel(dim, given.nodes), to_lobatto(interpolation_matrix(fuse.points, lobatto.points)),
       to_fuse(interpolation_matrix(lobatto.points, fuse.points))
 {
+  const Geometry<space_dim> &geometry = geometry_like(given);
+  positions.reserve(fuse.numbering->n_local);
   for (const auto &point : fuse.numbering->positions(geometry))
     positions.push_back(as_location(point));
 
@@ -93,29 +98,36 @@ BoundaryQuadrature ContinuousSpace::boundary_quadrature(PointSet points,
 void ContinuousSpace::change_basis_by_cells(const NodalBasis &from, const NodalVector &src,
                                             NodalVector &dst) const
 {
-
   SimdVector values(kernel.n_points);
   for (unsigned int batch = 0; batch < from.n_batches; ++batch)
   {
     from.gather(batch, src, values.data());
     kernel.transform(&from == &fuse ? to_lobatto : to_fuse, values.data());
-    const unsigned int *node = (*from.numbering)[batch * n_lanes];
-    for (unsigned int l = 0; l < from.n_cells(batch); ++l)
-      for (const Simd &value : values)
-        dst.begin()[*node++] = lane(value, l);
+    from.cell_nodes.of(batch).scatter<false>(values.data(), dst.begin());
   }
   (&from == &fuse ? lobatto : fuse).complete(dst);
 }
 
+SimdVector ContinuousSpace::position_rows() const
+{
+  const std::size_t n_owned = fuse.numbering->n_owned;
+  SimdVector rows((n_owned + n_lanes - 1) / n_lanes * dim);
+  for (std::size_t first = 0; first < n_owned; first += n_lanes)
+    for (unsigned int i = 0; i < dim; ++i)
+      rows[first / n_lanes * dim + i] =
+          Simd([&](auto l) { return positions[first + l < n_owned ? first + l : first][i]; });
+  return rows;
+}
+
 NodalVector ContinuousSpace::interpolate(const SpatialFunction &function) const
 {
-  NodalVector result = fuse.vector();
+  const SimdVector points = position_rows();
+  SimdVector values(points.size() / dim);
   collectively(communicator,
-               [&]
-               {
-                 std::transform(positions.begin(), positions.begin() + fuse.numbering->n_owned,
-                                result.begin(), function);
-               });
+               [&] { function.evaluate(dim, values.size(), points.data(), values.data()); });
+  NodalVector result = fuse.vector();
+  for (unsigned int node = 0; node < fuse.numbering->n_owned; ++node)
+    result.local_element(node) = at_slot(values.data(), node);
   fuse.complete(result);
   return result;
 }
@@ -138,7 +150,7 @@ void ContinuousSpace::write(unsigned int batch, const Simd *values, CellField &f
                             unsigned int component) const
 {
   for (unsigned int l = 0; l < fuse.n_cells(batch); ++l)
-    std::transform(values, values + fuse.n_nodes, field(batch * n_lanes + l, component),
+    std::transform(values, values + fuse.n_nodes, field(cells[batch * n_lanes + l], component),
                    [l](const Simd &value) { return lane(value, l); });
 }
 
@@ -149,7 +161,7 @@ void ContinuousSpace::read(const CellField &field, unsigned int component, const
   for (unsigned int cell = 0; cell < connectivity.n_owned_cells; ++cell)
     for (unsigned int i = 0; i < fuse.n_nodes; ++i)
     {
-      sums.local_element((*fuse.numbering)[cell][i]) += field(cell, component)[i];
+      sums.local_element((*fuse.numbering)[cell][i]) += field(cells[cell], component)[i];
       counts.local_element((*fuse.numbering)[cell][i]) += 1;
     }
   fuse.sum(sums);

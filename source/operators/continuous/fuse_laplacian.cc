@@ -27,14 +27,12 @@ FuseLaplacian::FuseLaplacian(const ContinuousSpace &space, const SpatialFunction
                              double penalty, const BoundaryIds &neumann)
     : space(space), average(space), kernel(average.kernel()),
       nodes(space.quadrature(PointSet::fuse)),
-      neumann(space.boundary_quadrature(PointSet::fuse, neumann)),
+      neumann(space.boundary_quadrature(PointSet::fuse, neumann)), plain{space.fuse.cell_nodes,
+                                                                         space.dim, space.degree},
       vectors(space.dim * kernel.pitch, 0.), scalars(kernel.pitch, 0.),
       flux(space.fuse.field(space.dim)), restrictions{restriction_matrix(space.degree, 0),
                                                       restriction_matrix(space.degree, 1)}
 {
-  gradient_weights = upwind_weights(1);
-  divergence_weights = upwind_weights(-1);
-  set_penalty_weights(penalty);
   if (dealii::Utilities::MPI::max(space.connectivity.coarse_fine.size(), space.communicator) > 0)
   {
     n_coarse_faces.reinit(space.fuse.numbering->partitioner);
@@ -44,18 +42,47 @@ FuseLaplacian::FuseLaplacian(const ContinuousSpace &space, const SpatialFunction
     update_ghosts(n_coarse_faces);
     mismatch.reinit(space.fuse.numbering->partitioner);
   }
-  if (!diffusivity)
-    return;
 
-  const SimdVector values = nodes.sample(diffusivity);
+  const std::array<SlotData, 3> parts{upwind_weights(1), upwind_weights(-1),
+                                      penalty_weights(penalty)};
+  const SimdVector k = nodes.sample(diffusivity ? diffusivity : uniform_function(1));
+  std::vector<std::shared_ptr<const SimdVector>> recent;
+  SimdVector joined;
   for (unsigned int batch = 0; batch < space.fuse.n_batches; ++batch)
   {
-    std::copy_n(&values[nodes.start(batch)], kernel.n_points, scalars.begin());
+    const unsigned int n_slots = average.n_slots(batch);
+    std::copy_n(&k[nodes.start(batch)], kernel.n_points, scalars.begin());
     average.extend(batch, scalars.data());
-    for (SimdVector *weights : {&gradient_weights[batch], &penalty_weights[batch]})
-      for (unsigned int e = 0; e < weights->size(); ++e)
-        (*weights)[e] *= scalars[e % average.n_slots(batch)];
+    joined.clear();
+    for (const SlotData &part : parts)
+      for (std::size_t first = 0; first < part[batch].size(); first += n_slots)
+        for (unsigned int slot = 0; slot < n_slots; ++slot)
+          joined.push_back(part[batch][first + slot] * (&part == &parts[1] ? 1. : scalars[slot]));
+    store_weights(joined, recent);
+    if (n_slots == kernel.n_points && this->neumann.of(batch).size() == 0)
+      plain.batches.push_back({batch, nodes.metric(batch), weights.back()->data()});
+    else
+      other_batches.push_back(batch);
   }
+}
+
+void FuseLaplacian::store_weights(const SimdVector &given,
+                                  std::vector<std::shared_ptr<const SimdVector>> &recent)
+{
+  const auto is_same = [&](const std::shared_ptr<const SimdVector> &other)
+  {
+    return std::equal(given.rbegin(), given.rend(), other->rbegin(), other->rend(),
+                      [](const Simd &a, const Simd &b)
+                      { return all_of(abs(a - b) <= 1e-12 * abs(a)); });
+  };
+  auto found = std::find_if(recent.begin(), recent.end(), is_same);
+  if (found == recent.end())
+  {
+    recent.resize(std::min<std::size_t>(recent.size(), 31));
+    found = recent.insert(recent.end(), std::make_shared<const SimdVector>(given));
+  }
+  std::rotate(recent.begin(), found, found + 1);
+  weights.push_back(recent.front());
 }
 
 NodalVector
@@ -73,7 +100,7 @@ FuseLaplacian::SlotData FuseLaplacian::upwind_weights(double sign) const
 {
   // Irrational ratios, so that no mesh is likely to have a face along this direction.
   const std::array<double, 3> direction = {1., std::sqrt(0.6), std::sqrt(0.35)};
-  SlotData weights(space.fuse.n_batches);
+  SlotData shares(space.fuse.n_batches);
   const NodalVector totals = sum_over_slots(
       [&](unsigned int batch)
       {
@@ -81,31 +108,31 @@ FuseLaplacian::SlotData FuseLaplacian::upwind_weights(double sign) const
           std::fill_n(&vectors[i * kernel.pitch], kernel.n_points, sign * direction[i]);
         kernel.contravariant(nodes.metric(batch), vectors.data(), vectors.data());
         average.extend(batch, vectors.data(), space.dim);
-        weights[batch].resize(average.n_slots(batch));
-        average.weigh(batch, vectors.data(), weights[batch].data());
-        return weights[batch].data();
+        shares[batch].resize(average.n_slots(batch));
+        average.weigh(batch, vectors.data(), shares[batch].data());
+        return shares[batch].data();
       });
 
-  for (unsigned int batch = 0; batch < weights.size(); ++batch)
+  for (unsigned int batch = 0; batch < shares.size(); ++batch)
   {
     average.gather(batch, totals, scalars.data());
-    for (unsigned int slot = 0; slot < weights[batch].size(); ++slot)
+    for (unsigned int slot = 0; slot < shares[batch].size(); ++slot)
     {
       // Exact zeros keep the assembled matrices sparse.
-      Simd &weight = weights[batch][slot];
+      Simd &weight = shares[batch][slot];
       const SimdMask counts = scalars[slot] > 0 && weight > 1e-20 * scalars[slot];
       weight = choose(counts, weight / choose(counts, scalars[slot], 1.), 0.);
     }
   }
-  return weights;
+  return shares;
 }
 
-void FuseLaplacian::set_penalty_weights(double penalty)
+FuseLaplacian::SlotData FuseLaplacian::penalty_weights(double penalty) const
 {
   const unsigned int dim = space.dim, n_batches = space.fuse.n_batches;
   std::fill(scalars.begin(), scalars.end(), 1.);
   const NodalVector counts = sum_over_slots([&](unsigned int) { return scalars.data(); });
-  penalty_weights.resize(n_batches);
+  SlotData result(n_batches);
   for (unsigned int i = 0; i < dim; ++i)
   {
     const NodalVector totals = sum_over_slots(
@@ -115,8 +142,8 @@ void FuseLaplacian::set_penalty_weights(double penalty)
             for (unsigned int q = 0; q < kernel.n_points; ++q)
               vectors[k * kernel.pitch + q] = nodes.metric(batch)[q][k * dim + i];
           average.extend(batch, vectors.data(), dim);
-          penalty_weights[batch].resize(dim * average.n_slots(batch), 0.);
-          Simd *normals = &penalty_weights[batch][i * average.n_slots(batch)];
+          result[batch].resize(dim * average.n_slots(batch), 0.);
+          Simd *normals = &result[batch][i * average.n_slots(batch)];
           average.for_each_face(batch, [&](unsigned int slot, unsigned int k, const Simd &sign)
                                 { normals[slot] += sign * vectors[k * kernel.pitch + slot]; });
           return normals;
@@ -126,16 +153,16 @@ void FuseLaplacian::set_penalty_weights(double penalty)
     for (unsigned int batch = 0; batch < n_batches; ++batch)
     {
       average.gather(batch, counts, scalars.data());
-
       average.gather(batch, totals, vectors.data());
-      Simd *weights = &penalty_weights[batch][i * average.n_slots(batch)];
+      Simd *entries = &result[batch][i * average.n_slots(batch)];
       for (unsigned int slot = 0; slot < average.n_slots(batch); ++slot)
       {
         const Simd n = larger<Simd>(scalars[slot], 1.);
-        weights[slot] = scale / n * (weights[slot] - vectors[slot] / n);
+        entries[slot] = scale / n * (entries[slot] - vectors[slot] / n);
       }
     }
   }
+  return result;
 }
 
 NodalVector FuseLaplacian::cell_volumes() const
@@ -164,28 +191,31 @@ void FuseLaplacian::cell_gradient(unsigned int batch, const Simd *values) const
 
 void FuseLaplacian::weigh_gradient(unsigned int batch, unsigned int component, Simd *result) const
 {
-  std::transform(gradient_weights[batch].begin(), gradient_weights[batch].end(),
+  std::transform(weights[batch]->begin(), weights[batch]->begin() + average.n_slots(batch),
                  &vectors[component * kernel.pitch], result, std::multiplies<>());
 }
 
-void FuseLaplacian::weigh_jumps(unsigned int batch, Simd *result) const
+void FuseLaplacian::weigh_jumps(unsigned int batch, double factor, Simd *result) const
 {
   const unsigned int n_slots = average.n_slots(batch);
   std::fill_n(result, n_slots, 0.);
   for (unsigned int i = 0; i < space.dim; ++i)
   {
-    const Simd *weights = &penalty_weights[batch][i * n_slots], *slope = &vectors[i * kernel.pitch];
+    const Simd *weight = &(*weights[batch])[(2 + i) * n_slots], *slope = &vectors[i * kernel.pitch];
     for (unsigned int slot = 0; slot < n_slots; ++slot)
-      result[slot] += weights[slot] * slope[slot];
+      result[slot] += factor * weight[slot] * slope[slot];
   }
 }
 
-void FuseLaplacian::gradient(NodalField &dst, const NodalVector &src, NodalVector *jumps) const
+void FuseLaplacian::gradient(NodalField &dst, const NodalVector &src, double factor,
+                             NodalVector *jumps) const
 {
   const NodalVector &input = space.fuse.completed(src);
-  for (NodalVector &component : dst)
-    component = 0;
-  for (unsigned int batch = 0; batch < space.fuse.n_batches; ++batch)
+  std::array<double *, 3> components{};
+  for (unsigned int i = 0; i < space.dim; ++i)
+    components[i] = (dst[i] = 0).begin();
+  plain.add_gradient(input.begin(), components, factor, jumps ? jumps->begin() : nullptr);
+  for (const unsigned int batch : other_batches)
   {
     space.fuse.gather(batch, input, scalars.data());
     cell_gradient(batch, scalars.data());
@@ -196,7 +226,7 @@ void FuseLaplacian::gradient(NodalField &dst, const NodalVector &src, NodalVecto
     }
     if (jumps)
     {
-      weigh_jumps(batch, scalars.data());
+      weigh_jumps(batch, factor, scalars.data());
       average.add(batch, scalars.data(), *jumps);
     }
   }
@@ -283,13 +313,18 @@ void FuseLaplacian::cell_divergence(unsigned int batch, const Simd *values, Simd
 void FuseLaplacian::weigh_divergence(unsigned int batch, double factor, Simd *result) const
 {
   average.extend(batch, result);
-  for (const Simd &weight : divergence_weights[batch])
-    *result++ *= factor * weight;
+  const unsigned int n_slots = average.n_slots(batch);
+  for (unsigned int slot = 0; slot < n_slots; ++slot)
+    result[slot] *= factor * (*weights[batch])[n_slots + slot];
 }
 
 void FuseLaplacian::add_divergence(NodalVector &dst, const NodalField &src, double factor) const
 {
-  for (unsigned int batch = 0; batch < space.fuse.n_batches; ++batch)
+  std::array<const double *, 3> components{};
+  for (unsigned int i = 0; i < space.dim; ++i)
+    components[i] = src[i].begin();
+  plain.add_divergence(components, factor, dst.begin());
+  for (const unsigned int batch : other_batches)
   {
     for (unsigned int i = 0; i < space.dim; ++i)
       space.fuse.gather(batch, src[i], &vectors[i * kernel.pitch]);
@@ -309,8 +344,13 @@ void FuseLaplacian::divergence(NodalVector &dst, const NodalField &src) const
 void FuseLaplacian::vmult(NodalVector &dst, const NodalVector &src) const
 {
   dst = 0;
-  gradient(flux, src, &dst);
-  add_divergence(dst, flux, -1);
+  multiply_add(dst, 1, src);
+}
+
+void FuseLaplacian::multiply_add(NodalVector &dst, double factor, const NodalVector &src) const
+{
+  gradient(flux, src, factor, &dst);
+  add_divergence(dst, flux, -factor);
 }
 
 NodalVector FuseLaplacian::boundary_term(const BoundaryFunction &outflow) const
@@ -416,7 +456,7 @@ void FuseLaplacian::assemble(MatrixBuilder &builder) const
       [&](unsigned int batch, const Simd *in, Simd *out)
       {
         cell_gradient(batch, in);
-        weigh_jumps(batch, out);
+        weigh_jumps(batch, 1, out);
       },
       Free::neither, builder);
 }

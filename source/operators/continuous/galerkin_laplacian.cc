@@ -2,8 +2,6 @@
 #include <dealfuse/element/line_matrices.h>
 #include <dealfuse/operators/continuous/galerkin_laplacian.h>
 
-#include <numeric>
-
 namespace dealfuse::internal
 {
 namespace
@@ -16,38 +14,112 @@ std::vector<double> transposed_product(std::vector<double> a, const std::vector<
   return transposed(a, n);
 }
 
-/// Hands a node's diagonal entry to those that it depends on.
-void add_to_diagonal(const NodalBasis &basis, unsigned int batch, const SimdVector &values,
-                     NodalVector &diagonal)
+/// k at the points, for one batch alone if it is uniform.
+SimdVector sample_diffusivity(const CellQuadrature &quadrature, const SpatialFunction &diffusivity)
 {
-  for (unsigned int l = 0; l < basis.n_cells(batch); ++l)
-    for (unsigned int i = 0; i < basis.n_nodes; ++i)
-      basis.expand((*basis.numbering)[batch * n_lanes + l][i], [&](unsigned int node, double weight)
-                   { diagonal.local_element(node) += weight * weight * lane(values[i], l); });
+  if (diffusivity && !diffusivity.is_uniform)
+    return quadrature.sample(diffusivity);
+  return SimdVector(quadrature.kernel.n_points, diffusivity ? diffusivity({}) : 1.);
+}
+
+/// Appends J grad xi_a . grad xi_b for a <= b, and then J.
+void append_terms(unsigned int dim, const Simd *metric, SimdVector &terms)
+{
+  for (unsigned int a = 0; a < dim; ++a)
+    for (unsigned int b = a; b < dim; ++b)
+      terms.push_back(metric[dim * dim] * metric_product(dim, metric, a, b));
+  terms.push_back(metric[dim * dim]);
+}
+
+bool has_right_angles(unsigned int dim, const Simd *metric)
+{
+  const auto product = [=](unsigned int a, unsigned int b)
+  { return metric_product(dim, metric, a, b); };
+  for (unsigned int a = 0; a < dim; ++a)
+    for (unsigned int b = 0; b < a; ++b)
+      if (any_of(product(a, b) * product(a, b) > 1e-28 * product(a, a) * product(b, b)))
+        return false;
+  return true;
 }
 } // namespace
+
+template <typename Vector>
+HelmholtzCells<Vector> GalerkinLaplacian::make_cells(double factor, double mass_factor) const
+{
+  using Kind = typename HelmholtzCells<Vector>::Kind;
+  constexpr unsigned int n_parts = Vector::size() / n_lanes;
+  const unsigned int dim = space.dim, n_points = kernel.n_points;
+  const std::vector<double> unit_weights = tensor_weights(dim, quadrature.rule.weights);
+  HelmholtzCells<Vector> result(dim, quadrature.rule, basis.points);
+
+  // A wide batch is made of several of the quadrature's.
+  std::array<SimdVector, n_parts> parts;
+  const auto append = [&](double scale, const auto &fill)
+  {
+    for (unsigned int part = 0; part < n_parts; ++part)
+    {
+      parts[part].clear();
+      fill(std::min<unsigned int>(result.batches.size() * n_parts + part, basis.n_batches - 1),
+           parts[part]);
+    }
+    for (std::size_t i = 0; i < parts[0].size(); ++i)
+      result.values.emplace_back(
+          [&](auto l) {
+            return typename Vector::value_type(scale * lane(parts[l / n_lanes][i], l % n_lanes));
+          });
+    return result.values.size() - parts[0].size();
+  };
+
+  // The terms take the size of k, so that neither they nor the conductances leave a float's range.
+  Magnitude size;
+  size.add(diffusivities.size(), diffusivities.data());
+  std::optional<std::size_t> conductances;
+  for (unsigned int first = 0; first < basis.n_batches; first += n_parts)
+  {
+    Kind kind = Kind::rectangular;
+    for (unsigned int batch = first; batch < std::min(first + n_parts, basis.n_batches); ++batch)
+      if (const Simd *k = diffusivity(batch); quadrature.metric(batch).stride > 0)
+        kind = Kind::general;
+      else if (!has_right_angles(dim, quadrature.metric(batch)[0]) ||
+               !std::all_of(k, k + n_points,
+                            [=](const Simd &value) { return all_of(value == *k); }))
+        kind = std::max(kind, Kind::affine);
+
+    const auto fill_terms = [&](unsigned int batch, SimdVector &terms)
+    {
+      for (unsigned int q = 0; q < (kind == Kind::general ? n_points : 1); ++q)
+      {
+        const std::size_t start = terms.size();
+        append_terms(dim, quadrature.metric(batch)[q], terms);
+        for (std::size_t i = start; i + 1 < terms.size(); ++i)
+          terms[i] *= kind == Kind::rectangular ? *diffusivity(batch) : size.largest();
+        terms.back() *= mass_factor;
+      }
+      for (unsigned int a = 1; kind == Kind::rectangular && a <= dim; ++a)
+        terms[a] = terms[a * (2 * dim + 1 - a) / 2];
+    };
+    const std::size_t terms = append(factor, fill_terms);
+    if (kind != Kind::rectangular && (!conductances || diffusivities.size() > n_points))
+      conductances = append(1 / size.largest(),
+                            [&](unsigned int batch, SimdVector &list)
+                            {
+                              for (unsigned int q = 0; q < n_points; ++q)
+                                list.push_back(unit_weights[q] * diffusivity(batch)[q]);
+                            });
+    result.batches.push_back({kind, terms, conductances.value_or(0)});
+  }
+  return result;
+}
 
 GalerkinLaplacian::GalerkinLaplacian(const ContinuousSpace &space, const NodalBasis &basis,
                                      PointSet points, const SpatialFunction &diffusivity,
                                      std::optional<WeakBoundary> weak)
     : space(space), basis(basis), quadrature(space.quadrature(points)), weak(std::move(weak)),
-      kernel(quadrature.kernel), values(kernel.n_points)
+      kernel(quadrature.kernel), diffusivities(sample_diffusivity(quadrature, diffusivity)),
+      cells(make_cells<Simd>(1, 1)), values(kernel.n_points)
 {
   if (basis.points != quadrature.rule.points)
-  {
-    to_points = interpolation_matrix(basis.points, quadrature.rule.points);
-    from_points = transposed(to_points, kernel.n);
-  }
-  if (diffusivity)
-    weighted_diffusivity = quadrature.sample(diffusivity);
-  for (std::size_t q = 0; q < weighted_diffusivity.size(); ++q)
-    weighted_diffusivity[q] *= quadrature.weights(0)[q];
-}
-
-const Simd *GalerkinLaplacian::stiffness(unsigned int batch) const
-{
-  return weighted_diffusivity.empty() ? quadrature.weights(batch)
-                                      : &weighted_diffusivity[quadrature.start(batch)];
+    from_points = transposed(interpolation_matrix(basis.points, quadrature.rule.points), kernel.n);
 }
 
 void GalerkinLaplacian::apply(unsigned int batch, double shift, Simd *cell_values) const
@@ -55,25 +127,44 @@ void GalerkinLaplacian::apply(unsigned int batch, double shift, Simd *cell_value
   const bool is_weak = weak && weak->touches(batch);
   if (is_weak)
     copy.assign(cell_values, cell_values + kernel.n_points);
-  kernel.transform(to_points, cell_values);
-  kernel.helmholtz(quadrature.metric(batch), stiffness(batch), quadrature.weights(batch), shift,
-                   cell_values);
-  kernel.transform(from_points, cell_values);
+  cells.apply(batch, shift, cell_values);
   if (is_weak)
     weak->apply(batch, copy.data(), cell_values);
 }
 
+template <typename Vector, typename Number>
+void GalerkinLaplacian::multiply(const HelmholtzCells<Vector> &kernel_data, double factor,
+                                 double shift, NodalValues<Number> &dst,
+                                 const NodalValues<Number> &src) const
+{
+  const NodalValues<Number> &input = basis.completed(src);
+  kernel_data.multiply_add(basis.cell_nodes, shift, input.begin(), dst.begin());
+  for (unsigned int batch = 0; weak && batch < basis.n_batches; ++batch)
+    if (weak->touches(batch))
+    {
+      basis.cell_nodes.of(batch).gather(input.begin(), values.data());
+      for (Simd &value : values)
+        value *= factor;
+      copy.assign(values.size(), 0.);
+      weak->apply(batch, values.data(), copy.data());
+      basis.cell_nodes.of(batch).scatter<true>(copy.data(), dst.begin());
+    }
+  basis.collect(dst);
+}
+
 void GalerkinLaplacian::vmult(NodalVector &dst, const NodalVector &src, double shift) const
 {
-  const NodalVector &input = basis.completed(src);
   dst = 0;
-  for (unsigned int batch = 0; batch < basis.n_batches; ++batch)
-  {
-    basis.gather(batch, input, values.data());
-    apply(batch, shift, values.data());
-    basis.add(batch, values.data(), dst);
-  }
-  basis.collect(dst);
+  multiply(cells, 1, shift, dst, src);
+}
+
+std::function<void(NodalValues<float> &, const NodalValues<float> &)>
+GalerkinLaplacian::single_precision(double factor, double shift) const
+{
+  return
+      [=, data = std::make_shared<HelmholtzCells<FloatSimd>>(make_cells<FloatSimd>(factor, shift))](
+          NodalValues<float> &dst, const NodalValues<float> &src)
+  { multiply(*data, factor, 1, dst, src); };
 }
 
 void GalerkinLaplacian::integrate(unsigned int batch, NodalVector &dst) const
@@ -150,66 +241,70 @@ NodalField GalerkinLaplacian::diagonals() const
                                                       transposed_product(slope, slope, n)};
 
   NodalField result = basis.field(2);
-  SimdVector sum(kernel.n_points);
+  const std::vector<double> unit_weights = tensor_weights(dim, quadrature.rule.weights);
+  SimdVector sum(kernel.n_points), terms;
   for (unsigned int batch = 0; batch < basis.n_batches; ++batch)
   {
     const BatchMetric metric = quadrature.metric(batch);
     std::fill(sum.begin(), sum.end(), 0.);
-    for (unsigned int ab = 0; ab < dim * dim; ++ab)
-    {
-      const unsigned int a = ab / dim, b = ab % dim;
-      for (unsigned int q = 0; q < kernel.n_points; ++q)
-        values[q] =
-            stiffness(batch)[q] * std::inner_product(metric[q] + a * dim, metric[q] + (a + 1) * dim,
-                                                     metric[q] + b * dim, Simd(0.));
-      for (unsigned int k = 0; k < dim; ++k)
-        kernel.sweep(factors[(k == a) + (k == b)], k, values.data(), values.data());
-      std::transform(sum.begin(), sum.end(), values.begin(), sum.begin(), std::plus<>());
-    }
+    terms.clear();
+    for (unsigned int q = 0; q < (metric.stride > 0 ? kernel.n_points : 1); ++q)
+      append_terms(dim, metric[q], terms);
+    const std::size_t stride = metric.stride > 0 ? terms.size() / kernel.n_points : 0;
+    for (unsigned int a = 0, term = 0; a < dim; ++a)
+      for (unsigned int b = a; b < dim; ++b, ++term)
+      {
+        if (stride == 0 && all_of(terms[term] == 0))
+          continue;
+        const Simd *const k_values = diffusivity(batch);
+        for (unsigned int q = 0; q < kernel.n_points; ++q)
+          values[q] = (a == b ? 1 : 2) * unit_weights[q] * k_values[q] * terms[q * stride + term];
+        for (unsigned int k = 0; k < dim; ++k)
+          kernel.sweep(factors[(k == a) + (k == b)], k, values.data(), values.data());
+        std::transform(sum.begin(), sum.end(), values.begin(), sum.begin(), std::plus<>());
+      }
     if (weak)
       weak->add_diagonal(batch, sum.data());
-    add_to_diagonal(basis, batch, sum, result[0]);
+    basis.add(batch, sum.data(), result[0]);
 
     std::copy_n(quadrature.weights(batch), kernel.n_points, values.begin());
     kernel.transform(factors[0], values.data());
-    add_to_diagonal(basis, batch, values, result[1]);
+    basis.add(batch, values.data(), result[1]);
   }
   for (NodalVector &diagonal : result)
+  {
+    for (const auto &line : basis.hanging.get_lines())
+      for (const auto &[master, weight] : line.entries)
+        diagonal.local_element(master) += weight * weight * diagonal.local_element(line.index);
     basis.sum(diagonal);
+  }
   return result;
 }
 
 void GalerkinLaplacian::assemble(const NodalBasis &subspace, double shift,
                                  MatrixBuilder &builder) const
 {
-  const unsigned int n = subspace.points.size();
-  const std::vector<double> evaluate = interpolation_matrix(subspace.points, basis.points);
-  const std::vector<double> test = transposed(evaluate, n);
-  SimdVector column, scratch;
-  const auto add_column = [&](unsigned int l, const unsigned int *nodes, unsigned int j)
-  {
-    for (unsigned int i = 0; i < subspace.n_nodes; ++i)
-      subspace.expand(nodes[i],
-                      [&](unsigned int row, double row_weight)
-                      {
-                        subspace.expand(nodes[j],
-                                        [&](unsigned int node, double weight)
-                                        {
-                                          builder.add(subspace.global(row), subspace.global(node),
-                                                      row_weight * weight * lane(column[i], l));
-                                        });
-                      });
-  };
+  const std::vector<double> shapes =
+      &subspace == &basis ? std::vector<double>() : basis.values_of(subspace);
+  const std::size_t size = subspace.n_nodes;
+  SimdVector column;
   for (unsigned int batch = 0; batch < basis.n_batches; ++batch)
-    for (unsigned int j = 0; j < subspace.n_nodes; ++j)
+    for (unsigned int j = 0; j < size; ++j)
     {
-      column.assign(subspace.n_nodes, 0.);
-      column[j] = 1.;
-      apply_along_all(space.dim, evaluate, n, column, scratch);
-      apply(batch, shift, column.data());
-      apply_along_all(space.dim, test, kernel.n, column, scratch);
+      for (std::size_t q = 0; q < values.size(); ++q)
+        values[q] = shapes.empty() ? q == j : shapes[q * size + j];
+      apply(batch, shift, values.data());
+      column = shapes.empty() ? values : SimdVector(size, 0.);
+      for (std::size_t q = 0; !shapes.empty() && q < values.size(); ++q)
+        for (std::size_t i = 0; i < size; ++i)
+          column[i] += shapes[q * size + i] * values[q];
+      // The matrix is symmetric, and the builder sorts the entries of one row sooner.
       for (unsigned int l = 0; l < basis.n_cells(batch); ++l)
-        add_column(l, (*subspace.numbering)[batch * n_lanes + l], j);
+      {
+        const unsigned int *const nodes = (*subspace.numbering)[batch * n_lanes + l];
+        for (std::size_t i = 0; i < size; ++i)
+          builder.add(subspace, nodes[j], nodes[i], lane(column[i], l));
+      }
     }
 }
 } // namespace dealfuse::internal

@@ -41,6 +41,21 @@ MatrixBuilder::MatrixBuilder(const NodalBasis &basis)
 {
 }
 
+void MatrixBuilder::add(const NodalBasis &basis, unsigned int row, unsigned int column,
+                        double value)
+{
+  if (basis.hanging.n_constraints() == 0)
+    return add(basis.global(row), basis.global(column), value);
+  basis.expand(row,
+               [&](unsigned int i, double of_row)
+               {
+                 basis.expand(column,
+                              [&](unsigned int j, double of_column) {
+                                add(basis.global(i), basis.global(j), of_row * of_column * value);
+                              });
+               });
+}
+
 void MatrixBuilder::for_each_entry(const SparseMatrix &matrix,
                                    const std::function<void(Index, Index, double)> &function)
 {
@@ -74,26 +89,35 @@ void MatrixBuilder::eliminate(const NodalBasis &basis, const std::vector<unsigne
 
 void MatrixBuilder::build(SparseMatrix &matrix)
 {
-  std::sort(entries.begin(), entries.end(),
-            [](const Entry &a, const Entry &b)
-            { return std::tie(a.row, a.column) < std::tie(b.row, b.column); });
+  // Entries mostly come in runs of one row. Each of these is its row and its first entry.
+  std::vector<std::pair<Index, std::size_t>> runs;
+  for (std::size_t i = 0; i < entries.size(); ++i)
+    if (i == 0 || entries[i].row != entries[i - 1].row)
+      runs.emplace_back(entries[i].row, i);
+  std::sort(runs.begin(), runs.end());
 
   const Epetra_Map row_map = rows.make_trilinos_map(communicator);
   Epetra_FECrsMatrix result(Copy, row_map, 0);
   std::vector<dealii::TrilinosWrappers::types::int_type> indices;
   std::vector<double> values;
-  for (auto entry = entries.begin(); entry != entries.end();)
+  std::vector<Entry> of_row;
+  for (auto run = runs.begin(); run != runs.end();)
   {
-    const Index row = entry->row;
+    const Index row = run->first;
+    for (of_row.clear(); run != runs.end() && run->first == row; ++run)
+      for (std::size_t i = run->second; i < entries.size() && entries[i].row == row; ++i)
+        of_row.push_back(entries[i]);
+    std::sort(of_row.begin(), of_row.end(),
+              [](const Entry &a, const Entry &b) { return a.column < b.column; });
     indices.clear();
     values.clear();
-    for (; entry != entries.end() && entry->row == row; ++entry)
-      if (!indices.empty() && Index(indices.back()) == entry->column)
-        values.back() += entry->value;
+    for (const Entry &entry : of_row)
+      if (!indices.empty() && Index(indices.back()) == entry.column)
+        values.back() += entry.value;
       else
       {
-        indices.push_back(entry->column);
-        values.push_back(entry->value);
+        indices.push_back(entry.column);
+        values.push_back(entry.value);
       }
     result.InsertGlobalValues(dealii::TrilinosWrappers::types::int_type(row), values.size(),
                               values.data(), indices.data());

@@ -1,4 +1,5 @@
 #include <dealfuse/element/line_basis.h>
+#include <dealfuse/element/line_matrices.h>
 #include <dealfuse/operators/continuous/nodal_basis.h>
 
 namespace dealfuse::internal
@@ -7,10 +8,12 @@ NodalBasis::NodalBasis(const Connectivity &connectivity, const std::vector<doubl
                        const std::shared_ptr<const NodeNumbering> &shared_numbering)
     : connectivity(connectivity), points(points),
       numbering(shared_numbering ? shared_numbering
-                                 : std::make_shared<NodeNumbering>(connectivity, points.size() - 1,
-                                                                   Continuity::continuous)),
+                                 : std::make_shared<NodeNumbering>(
+                                       connectivity, points.size() - 1, Continuity::continuous,
+                                       std::vector<unsigned char>(), n_float_lanes)),
       n_batches((connectivity.n_owned_cells + n_lanes - 1) / n_lanes),
       n_nodes(numbering->indexing.n_nodes),
+      cell_nodes((*numbering)[0], connectivity.n_owned_cells, n_nodes),
       is_always_complete(connectivity.coarse_fine.empty() &&
                          dealii::Utilities::MPI::n_mpi_processes(connectivity.communicator) == 1)
 {
@@ -20,8 +23,6 @@ NodalBasis::NodalBasis(const Connectivity &connectivity, const std::vector<doubl
   for (const FacePair &pair : connectivity.coarse_fine)
     constrain(pair, to_half);
   hanging.close();
-  if (!is_always_complete)
-    copy.reinit(numbering->partitioner);
 }
 
 void NodalBasis::constrain(const FacePair &pair, const std::array<std::vector<double>, 2> &to_half)
@@ -51,18 +52,19 @@ void NodalBasis::constrain(const FacePair &pair, const std::array<std::vector<do
 
 void NodalBasis::gather(unsigned int batch, const NodalVector &vector, Simd *values) const
 {
-  gather_lanes(vector.begin(), (*numbering)[batch * n_lanes], n_nodes, n_cells(batch), values);
+  cell_nodes.of(batch).gather(vector.begin(), values);
 }
 
 void NodalBasis::add(unsigned int batch, const Simd *values, NodalVector &vector) const
 {
-  add_lanes(values, (*numbering)[batch * n_lanes], n_nodes, n_cells(batch), vector.begin());
+  cell_nodes.of(batch).scatter<true>(values, vector.begin());
 }
 
-void NodalBasis::complete(NodalVector &vector) const
+template <typename Number>
+void NodalBasis::complete(NodalValues<Number> &vector) const
 {
   update_ghosts(vector);
-  double *values = vector.begin();
+  Number *values = vector.begin();
   for (const auto &line : hanging.get_lines())
   {
     values[line.index] = 0;
@@ -71,40 +73,58 @@ void NodalBasis::complete(NodalVector &vector) const
   }
 }
 
-const NodalVector &NodalBasis::completed(const NodalVector &vector) const
+template <typename Number>
+const NodalValues<Number> &NodalBasis::completed(const NodalValues<Number> &vector) const
 {
   if (is_always_complete)
     return vector;
+  auto &copy = std::get<NodalValues<Number>>(copies);
+  if (copy.size() == 0)
+    copy.reinit(numbering->partitioner);
   copy.copy_locally_owned_data_from(vector);
   complete(copy);
   return copy;
 }
 
-void NodalBasis::collect(NodalVector &vector) const
+template <typename Number>
+void NodalBasis::collect(NodalValues<Number> &vector) const
 {
-  double *values = vector.begin();
+  Number *values = vector.begin();
   for (const auto &line : hanging.get_lines())
     for (const auto &[master, weight] : line.entries)
       values[master] += weight * values[line.index];
   sum(vector);
 }
 
-void NodalBasis::sum(NodalVector &vector) const
+template <typename Number>
+void NodalBasis::sum(NodalValues<Number> &vector) const
 {
   for (const auto &line : hanging.get_lines())
     vector.begin()[line.index] = 0;
   vector.compress(dealii::VectorOperation::add);
 }
 
+std::vector<double> NodalBasis::values_of(const NodalBasis &other) const
+{
+  std::vector<double> table(other.n_nodes * other.n_nodes), scratch;
+  for (unsigned int i = 0; i < other.n_nodes; ++i)
+    table[i * other.n_nodes + i] = 1;
+  apply_along_all(connectivity.dim, interpolation_matrix(other.points, points), other.points.size(),
+                  table, scratch);
+  return table;
+}
+
 std::vector<unsigned int> NodalBasis::boundary_nodes(const BoundaryIds &ids) const
 {
-  std::set<unsigned int> nodes;
+  std::vector<unsigned int> nodes;
   for (const BoundaryFace &face : connectivity.boundary)
     if (ids.count(face.id))
       for (const unsigned int i : numbering->indexing.face_nodes[face.face])
         if (const unsigned int node = (*numbering)[face.cell][i]; node != invalid_index)
-          expand(node, [&](unsigned int master, double) { nodes.insert(master); });
-  return {nodes.begin(), nodes.lower_bound(numbering->n_owned)};
+          expand(node, [&](unsigned int master, double) { nodes.push_back(master); });
+  std::sort(nodes.begin(), nodes.end());
+  const auto owned_end = std::lower_bound(nodes.begin(), nodes.end(), numbering->n_owned);
+  return {nodes.begin(), std::unique(nodes.begin(), owned_end)};
 }
 
 std::uint64_t NodalBasis::n_unknowns() const
@@ -114,4 +134,13 @@ std::uint64_t NodalBasis::n_unknowns() const
     count -= line.index < numbering->n_owned;
   return dealii::Utilities::MPI::sum(count, connectivity.communicator);
 }
+
+#define DEALFUSE_INSTANTIATE(Number)                                                               \
+  template void NodalBasis::complete(NodalValues<Number> &) const;                                 \
+  template const NodalValues<Number> &NodalBasis::completed(const NodalValues<Number> &) const;    \
+  template void NodalBasis::collect(NodalValues<Number> &) const;                                  \
+  template void NodalBasis::sum(NodalValues<Number> &) const;
+DEALFUSE_INSTANTIATE(double)
+DEALFUSE_INSTANTIATE(float)
+#undef DEALFUSE_INSTANTIATE
 } // namespace dealfuse::internal

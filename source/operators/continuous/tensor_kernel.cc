@@ -94,6 +94,14 @@ void TensorKernel::gradient(BatchMetric metric, const Simd *values, Simd *result
 void TensorKernel::divergence(BatchMetric metric, const Simd *flux, Simd *result) const
 {
   std::fill_n(result, n_points, 0.);
+  // A constant metric may go inside the derivatives, which then are fewer.
+  if (metric.stride == 0)
+  {
+    contravariant(metric, flux, scratch.data());
+    for (unsigned int k = 0; k < dim; ++k)
+      sweep_cell<true>(*this, derivative, k, &scratch[k * pitch], result);
+    return;
+  }
   for (unsigned int k = 0; k < dim; ++k)
     for (unsigned int i = 0; i < dim; ++i)
     {
@@ -110,49 +118,10 @@ void TensorKernel::contravariant(BatchMetric metric, const Simd *vectors, Simd *
               [=](unsigned int q, const auto &vector) { return mapped<false>(metric[q], vector); });
 }
 
-void TensorKernel::add_transposed_derivatives(Simd *result) const
-{
-  for (unsigned int k = 0; k < dim; ++k)
-    sweep_cell<true>(*this, transposed_derivative, k, &scratch[k * pitch], result);
-}
-
 void TensorKernel::add_transposed_gradient(BatchMetric metric, const Simd *flux, Simd *result) const
 {
   contravariant(metric, flux, scratch.data());
-  add_transposed_derivatives(result);
-}
-
-void TensorKernel::helmholtz(BatchMetric metric, const Simd *stiffness, const Simd *mass,
-                             double shift, Simd *values) const
-{
   for (unsigned int k = 0; k < dim; ++k)
-    sweep(derivative, k, values, &scratch[k * pitch]);
-  map_vectors(*this, scratch.data(), scratch.data(),
-              [=](unsigned int q, const auto &vector)
-              {
-                values[q] = shift == 0 ? 0. : shift * mass[q] * values[q];
-                return mapped<false>(metric[q],
-                                     scaled(mapped<true>(metric[q], vector), stiffness[q]));
-              });
-  add_transposed_derivatives(values);
-}
-
-void gather_lanes(const double *vector, const unsigned int *indices, unsigned int n,
-                  unsigned int n_cells, Simd *values)
-{
-  for (std::size_t i = 0; i < n; ++i)
-    if (n_cells == n_lanes)
-      values[i] = Simd([=](auto l) { return vector[indices[l * std::size_t(n) + i]]; });
-    else
-      values[i] = Simd([=](auto l) { return l < n_cells ? vector[indices[l * n + i]] : 0.; });
-}
-
-void add_lanes(const Simd *values, const unsigned int *indices, unsigned int n,
-               unsigned int n_cells, double *vector)
-{
-  for (unsigned int l = 0; l < n_cells; ++l, indices += n)
-#pragma GCC unroll 4
-    for (std::size_t i = 0; i < n; ++i)
-      vector[indices[i]] += lane(values[i], l);
+    sweep_cell<true>(*this, transposed_derivative, k, &scratch[k * pitch], result);
 }
 } // namespace dealfuse::internal

@@ -1,4 +1,3 @@
-#include <dealfuse/base/simd.h>
 #include <dealfuse/operators/layout/batching.h>
 
 #include <deal.II/grid/tria_accessor.h>
@@ -53,26 +52,28 @@ struct PieceFinder
       by_depth[piece->depth].push_back(*piece);
   }
 
-  /// Writes the piece's cells into every n_lanes-th entry.
+  /// Writes the piece's cells into every width-th entry.
   void sweep(const Piece<dim> &piece, unsigned int *entries) const
   {
     if (piece.depth == 0)
       *entries = geometry.index(piece.root);
     for (unsigned int i = 0; piece.depth > 0 && i < 1U << dim; ++i)
-      sweep(piece.child(i), entries + (std::size_t(i * n_lanes) << (dim * (piece.depth - 1))));
+      sweep(piece.child(i), entries + (std::size_t(i * width) << (dim * (piece.depth - 1))));
   }
 
   const Geometry<dim> &geometry;
   const std::vector<unsigned char> &flips;
+  unsigned int width;
   std::vector<std::vector<Piece<dim>>> by_depth;
 };
 } // namespace
 
 template <int dim>
 std::vector<unsigned int> deal_into_batches(const Geometry<dim> &geometry,
-                                            const std::vector<unsigned char> &flips)
+                                            const std::vector<unsigned char> &flips,
+                                            unsigned int width)
 {
-  PieceFinder<dim> finder{geometry, flips, {}};
+  PieceFinder<dim> finder{geometry, flips, width, {}};
   finder.by_depth.resize(geometry.triangulation.n_levels());
   for (const auto &cell : geometry.triangulation.cell_iterators_on_level(0))
     finder.list(finder.visit(cell));
@@ -82,13 +83,13 @@ std::vector<unsigned int> deal_into_batches(const Geometry<dim> &geometry,
   for (unsigned int depth = finder.by_depth.size(); depth-- > 0;)
   {
     const auto &pieces = finder.by_depth[depth];
-    const std::size_t per_lane = pieces.size() / n_lanes;
-    for (std::size_t i = 0; i < per_lane; ++i, next += std::size_t(n_lanes) << (dim * depth))
-      for (unsigned int l = 0; l < n_lanes; ++l)
+    const std::size_t per_lane = pieces.size() / width;
+    for (std::size_t i = 0; i < per_lane; ++i, next += std::size_t(width) << (dim * depth))
+      for (unsigned int l = 0; l < width; ++l)
         finder.sweep(pieces[l * per_lane + i], next + l);
 
     // Pieces that do not fill the lanes are split, and single cells make the last batch.
-    for (std::size_t i = per_lane * n_lanes; i < pieces.size(); ++i)
+    for (std::size_t i = per_lane * width; i < pieces.size(); ++i)
       if (depth == 0)
         finder.sweep(pieces[i], next++);
       else
@@ -98,10 +99,10 @@ std::vector<unsigned int> deal_into_batches(const Geometry<dim> &geometry,
   return cells;
 }
 
-template std::vector<unsigned int> deal_into_batches(const Geometry<1> &,
-                                                     const std::vector<unsigned char> &);
-template std::vector<unsigned int> deal_into_batches(const Geometry<2> &,
-                                                     const std::vector<unsigned char> &);
-template std::vector<unsigned int> deal_into_batches(const Geometry<3> &,
-                                                     const std::vector<unsigned char> &);
+template std::vector<unsigned int>
+deal_into_batches(const Geometry<1> &, const std::vector<unsigned char> &, unsigned int);
+template std::vector<unsigned int>
+deal_into_batches(const Geometry<2> &, const std::vector<unsigned char> &, unsigned int);
+template std::vector<unsigned int>
+deal_into_batches(const Geometry<3> &, const std::vector<unsigned char> &, unsigned int);
 } // namespace dealfuse::internal

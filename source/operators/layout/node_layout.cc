@@ -8,7 +8,8 @@ NodeLayout::NodeLayout(const Geometry<dim> &geometry, std::vector<unsigned char>
     : flips(std::move(cell_flips)), connectivity(geometry),
       numbering(connectivity, geometry.degree, Continuity::broken, flips),
       valences(numbering.valences()), on_coarse_fine(numbering.n_local),
-      cells(deal_into_batches(geometry, flips)), places(cells.size()), reflections(1U << dim)
+      cells(deal_into_batches(geometry, flips, n_lanes)), places(cells.size()),
+      reflections(1U << dim)
 {
   for (unsigned int i = 0; i < cells.size(); ++i)
     places[cells[i]] = i;

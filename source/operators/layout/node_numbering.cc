@@ -48,7 +48,8 @@ void NodeNumbering::join_nodes(const Connectivity &connectivity, Continuity cont
 }
 
 NodeNumbering::NodeNumbering(const Connectivity &connectivity, unsigned int degree,
-                             Continuity continuity, const std::vector<unsigned char> &flips)
+                             Continuity continuity, const std::vector<unsigned char> &flips,
+                             unsigned int row_length)
     : indexing(connectivity.dim, degree + 1)
 {
   const std::size_t n_entries = std::size_t(connectivity.n_cells) * indexing.n_nodes;
@@ -86,7 +87,46 @@ NodeNumbering::NodeNumbering(const Connectivity &connectivity, unsigned int degr
     for (unsigned int &index : indices)
       index = claim[index];
   }
+  if (row_length > 0)
+    arrange_in_rows(connectivity.n_owned_cells, row_length);
   number_ghosts(connectivity, n_classes);
+}
+
+void NodeNumbering::arrange_in_rows(unsigned int n_owned_cells, unsigned int row_length)
+{
+  std::vector<unsigned int> places(n_owned, invalid_index);
+  unsigned int next = 0;
+  const auto try_row = [&](unsigned int first_cell, unsigned int node)
+  {
+    const auto index = [&](unsigned int l) { return (*this)[first_cell + l][node]; };
+    unsigned int l = 0;
+    for (; l < row_length && index(l) < n_owned && places[index(l)] == invalid_index; ++l)
+      places[index(l)] = next + l;
+    if (l == row_length)
+      next += row_length;
+    else
+      while (l > 0)
+        places[index(--l)] = invalid_index;
+  };
+
+  // As in a NodeLayout, cells first take the nodes that are on none of their lower faces.
+  std::array<std::vector<unsigned int>, 2> rounds;
+  for (unsigned int node = 0; node < indexing.n_nodes; ++node)
+  {
+    bool is_lower = false;
+    for (unsigned int k = 0; k < indexing.dim; ++k)
+      is_lower |= indexing.coordinate(node, k) == 0;
+    rounds[is_lower].push_back(node);
+  }
+  for (const std::vector<unsigned int> &nodes : rounds)
+    for (unsigned int first = 0; first + row_length <= n_owned_cells; first += row_length)
+      for (const unsigned int node : nodes)
+        try_row(first, node);
+
+  for (unsigned int &place : places)
+    place = place == invalid_index ? next++ : place;
+  for (unsigned int &index : indices)
+    index = index < n_owned ? places[index] : index;
 }
 
 void NodeNumbering::number_ghosts(const Connectivity &connectivity, unsigned int n_classes)

@@ -2,7 +2,7 @@
 #include <dealfuse/base/text.h>
 #include <dealfuse/operators/schemes/advection_rows.h>
 #include <dealfuse/operators/schemes/frozen_advection.h>
-#include <dealfuse/operators/sweep/general_loop.h>
+#include <dealfuse/operators/schemes/unsteady_advection.h>
 #include <dealfuse/operators/terms/divergence.h>
 
 #include <unordered_map>
@@ -20,30 +20,35 @@ Advection<dim>::Advection(const Geometry<dim> &geometry, const PointFunction &ve
 template <int dim>
 void Advection<dim>::evaluate_velocity(double time, NodalVelocity<dim> &values)
 {
-  if (velocity.depends_on_position)
+  if (velocity.depends_on_position || velocity.depends_on_time)
   {
-    if (positions.empty())
-      positions = this->layout.numbering.positions(this->geometry);
+    if (!sampled)
+      sampled.emplace(at_nodes(velocity, this->geometry, this->layout));
     if (values.values.n_components == 0)
       this->layout.initialize(values.values, dim);
-    const std::string found =
-        internal::interpolate(velocity, time, this->layout, positions, values.values);
-    complaint = complaint.empty() ? found : complaint;
+    sampled->largest.assign(dim, 0);
+    sampled->evaluate_and_check(time, 0, this->layout.n_rows, values.values.data());
+    values.largest = *std::max_element(sampled->largest.begin(), sampled->largest.end());
+    complaint = sampled->complaint;
     if (!velocity.depends_on_time)
-      positions = std::vector<dealii::Point<dim>>();
+      sampled.reset();
   }
   else if (velocity)
+  {
     velocity.evaluate(Location(), time, values.uniform.data());
-  this->faces.set_velocity([&](std::uint32_t slot, unsigned int i) { return values(slot)[i]; });
+    for (const double component : values.uniform)
+      values.largest = std::max(values.largest, std::abs(component));
+  }
+  values.largest = dealii::Utilities::MPI::max(values.largest, this->geometry.communicator);
 }
 
 template <int dim>
 void Advection<dim>::survey(double time, const NativeVector &u)
 {
-  set_time(time);
+  move_to(time);
   this->boundary.set_time(time);
   this->refuse_bad_data(complaint);
-  if (!dealii::Utilities::MPI::logical_or(may_have_overflowed(), this->geometry.communicator))
+  if (!dealii::Utilities::MPI::logical_or(!all_of(isfinite(checksum)), this->geometry.communicator))
     return;
   this->find_bad_node(
       u, [](const Simd *value) { return isfinite(*value); },
@@ -59,16 +64,14 @@ double Advection<dim>::stable_step(double time, double line_limit, double end_ti
 {
   // The 1D limit is sharp on uniform meshes; inflow faces and distorted cells need a margin.
   const double courant = 0.9 * line_limit;
-  set_time(time);
-  const double &rate = this->speeds.rate;
-  double step = courant / rate;
+  double step = courant / rate_at(time);
   if (velocity.depends_on_time || source_depends_on_time)
     step = std::min(step, largest_share_of_run * std::max(end_time, end_time - time));
 
   // A flow that speeds up may be too fast by the end of the step.
   for (unsigned int attempt = 0; velocity.depends_on_time && attempt < 30; ++attempt)
   {
-    set_time(std::min(time + step, end_time));
+    const double rate = rate_at(std::min(time + step, end_time));
     if (!(rate * step > 1.05 * courant))
       break;
     step = std::max(courant / rate, step / 4);
@@ -95,7 +98,7 @@ template <int dim>
 void Advection<dim>::for_each_entry(
     double time, const std::function<void(std::uint32_t, std::uint32_t, double)> &entry)
 {
-  set_time(time);
+  move_to(time);
   NodalVelocity<dim> values;
   evaluate_velocity(time, values);
   const std::vector<double> weights = upwind_weights(this->geometry, this->layout, values);
@@ -123,64 +126,6 @@ void Advection<dim>::for_each_entry(
             });
   }
 }
-
-namespace
-{
-/// The upwind cells change from stage to stage, so their weights are found again each time.
-template <int dim>
-class UnsteadyAdvection final : public Advection<dim>
-{
-public:
-  UnsteadyAdvection(const Geometry<dim> &geometry, const PointFunction &velocity,
-                    const SchemeData &data)
-      : Advection<dim>(geometry, velocity, data, {}), loop(geometry, this->layout, 1, false)
-  {
-  }
-
-private:
-  void set_time(double time) override
-  {
-    if (std::exchange(velocity_time, time) == time)
-      return;
-    this->evaluate_velocity(time, values);
-    this->physics.links = &this->layout.links;
-    this->physics.velocity = values.values.data();
-    has_shares = false;
-
-    std::vector<Direction<dim>> a(this->geometry.n_nodes);
-    for (unsigned int batch = 0; batch < this->layout.links.n_batches; ++batch)
-    {
-      this->layout.links.gather(batch, values.values.data(), dim, a[0].data());
-      const MetricView<dim> metric = loop.metrics[batch];
-      SpeedRange<dim, Simd> range;
-      for (unsigned int node = 0; node < a.size(); ++node)
-      {
-        Direction<dim> contravariant;
-        for (unsigned int k = 0; k < dim; ++k)
-          contravariant[k] = dot(a[node], metric[node].m[k]);
-        range.add(contravariant, metric[node].inverse_jacobian);
-      }
-      this->speeds.rates[batch] = range.rate;
-      this->speeds.variations[batch] = range.variation();
-    }
-    this->reduce_speeds();
-  }
-
-  void apply_flux(double time, const NativeVector &u, const Stage &stage) override
-  {
-    set_time(time);
-    if (!std::exchange(has_shares, true))
-      loop.shares = make_shares(this->layout, upwind_weights(this->geometry, this->layout, values));
-    this->boundary.set_time(time);
-    loop.apply(this->physics, this->faces, u, stage);
-  }
-
-  GeneralLoop<dim> loop;
-  NodalVelocity<dim> values;
-  double velocity_time = std::numeric_limits<double>::quiet_NaN();
-  bool has_shares = false;
-};
-} // namespace
 
 template <int dim>
 std::unique_ptr<Advection<dim>>

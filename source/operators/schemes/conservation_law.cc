@@ -25,12 +25,10 @@ ConservationLaw<dim>::ConservationLaw(const Geometry<dim> &geometry, Physics<dim
                                       const SchemeData &data)
     : FirstOrderScheme<dim>(geometry, {}, data, &physics), physics(physics),
       is_driven(data.source || this->boundary.depends_on_time()),
-      loop(geometry, this->layout, physics.n_components, true,
+      loop(geometry, this->layout, physics.n_components,
            suits_grid_lines(geometry, this->layout.connectivity, data.boundaries)),
       waves(this->layout.links.n_batches)
 {
-  loop.junctions = Junctions<dim>(geometry, this->layout, physics.n_components);
-  loop.shares = make_shares(this->layout, loop.junctions.weights(this->layout));
   if (data.shock_capturing)
   {
     repair = std::make_unique<ShockRepair<dim>>(geometry, this->layout, this->faces, physics,
@@ -58,7 +56,7 @@ ConservationLaw<dim>::ConservationLaw(const Geometry<dim> &geometry, Physics<dim
       this->speeds.rates[batch] += cell.inverse_widths[k];
     }
   }
-  this->reduce_speeds();
+  this->speeds.reduce(geometry.communicator);
   unit_rate = this->speeds.rate;
   this->boundary.set_time(0);
   this->refuse_bad_data();
@@ -120,6 +118,7 @@ void ConservationLaw<dim>::survey(double time, const NativeVector &u)
   if (repair)
     repair->look_at(u);
   Waves all;
+  Simd blends = 0.;
   for (unsigned int batch = 0; batch < waves.size(); ++batch)
   {
     if (batch + 1 < waves.size())
@@ -127,8 +126,10 @@ void ConservationLaw<dim>::survey(double time, const NativeVector &u)
     this->layout.links.gather(batch, u.data(), u.n_components, values.data());
     waves[batch] = physics.survey(this->geometry.n_nodes, values.data(), axes[batch]);
     // The repair has a dissipation of its own, and a filter would make a shock ring.
-    if (repair && !this->damping.strength)
-      waves[batch].variation *= 1 - repair->blend_of(values.data());
+    const Simd blend = repair ? repair->blend_of(values.data()) : 0.;
+    if (!this->damping.strength)
+      waves[batch].variation *= 1 - blend;
+    blends += blend;
     this->speeds.rates[batch] = waves[batch].rate;
     this->speeds.variations[batch] = waves[batch].variation;
     all.speed = larger(all.speed, waves[batch].speed);
@@ -136,11 +137,16 @@ void ConservationLaw<dim>::survey(double time, const NativeVector &u)
     all.variation = larger(all.variation, waves[batch].variation);
     all.admissible &= waves[batch].admissible;
   }
-  std::array<double, 5> largest{hmax(all.speed), hmax(all.rate), hmax(all.variation),
-                                boundary_speed(), all_of(all.admissible) ? 0. : 1.};
+  std::array<double, 6> largest{hmax(all.speed),
+                                hmax(all.rate),
+                                hmax(all.variation),
+                                boundary_speed(),
+                                all_of(all.admissible) ? 0. : 1.,
+                                hmax(blends)};
   MPI_Allreduce(MPI_IN_PLACE, largest.data(), largest.size(), MPI_DOUBLE, MPI_MAX,
                 this->geometry.communicator);
-  const auto [speed, inner_rate, variation, outer_speed, has_failed] = largest;
+  const auto [speed, inner_rate, variation, outer_speed, has_failed, blend] = largest;
+  has_shock = blend > 0;
   this->speeds.rate = inner_rate;
   this->speeds.variation = variation;
 
@@ -161,8 +167,8 @@ void ConservationLaw<dim>::survey(double time, const NativeVector &u)
 template <int dim>
 double ConservationLaw<dim>::stable_step(double time, double line_limit, double end_time)
 {
-  // The margin is wider than for advection, since the waves change during a step.
-  const double step = 0.8 * step_limit(line_limit);
+  // The waves change during a step, and most of all at a shock.
+  const double step = (has_shock ? 0.8 : 0.9) * step_limit(line_limit);
   return is_driven ? std::min(step, largest_share_of_run * std::max(end_time, end_time - time))
                    : step;
 }

@@ -38,9 +38,11 @@ template <int dim>
 void FirstOrderScheme<dim>::interpolate(const PointFunction &function, NativeVector &u) const
 {
   layout.initialize(u, faces.n_components);
-  refuse_if_any(
-      geometry.communicator,
-      internal::interpolate(function, 0, layout, layout.numbering.positions(geometry), u));
+  if (!function)
+    return;
+  SampledFunction sampled = at_nodes(function, geometry, layout);
+  sampled.evaluate_and_check(0, 0, layout.n_rows, u.data());
+  refuse_if_any(geometry.communicator, sampled.complaint);
 }
 
 template <int dim>
@@ -48,21 +50,6 @@ std::size_t FirstOrderScheme<dim>::bytes_per_stage() const
 {
   return layout.links.links.size() * sizeof(std::uint32_t) +
          layout.links.lists.size() * sizeof(LaneSlots) + faces.bytes_per_stage();
-}
-
-template <int dim>
-void FirstOrderScheme<dim>::reduce_speeds()
-{
-  Simd rate = 0., variation = 0.;
-  for (unsigned int batch = 0; batch < layout.links.n_batches; ++batch)
-  {
-    rate = larger(rate, speeds.rates[batch]);
-    variation = larger(variation, speeds.variations[batch]);
-  }
-  std::array<double, 2> largest{hmax(rate), hmax(variation)};
-  MPI_Allreduce(MPI_IN_PLACE, largest.data(), 2, MPI_DOUBLE, MPI_MAX, geometry.communicator);
-  speeds.rate = largest[0];
-  speeds.variation = largest[1];
 }
 
 template <int dim>

@@ -1,5 +1,6 @@
 #include <dealfuse/operators/schemes/advection_rows.h>
 #include <dealfuse/operators/schemes/frozen_advection.h>
+#include <dealfuse/operators/schemes/speed_range.h>
 
 namespace dealfuse::internal
 {
@@ -76,6 +77,7 @@ FrozenAdvection<dim>::FrozenAdvection(const Geometry<dim> &geometry, const Point
 {
   NodalVelocity<dim> values;
   this->evaluate_velocity(0, values);
+  this->faces.set_velocity(values.reader());
   AdvectionRows<dim> rows(geometry, this->layout, this->faces, values);
   if (dim > 1 && !data.mode_damping && velocity.depends_on_position)
     rows.clean(velocity);
@@ -91,7 +93,7 @@ FrozenAdvection<dim>::FrozenAdvection(const Geometry<dim> &geometry, const Point
   for (unsigned int batch = 0; batch < this->layout.links.n_batches; ++batch)
     store_coefficients(batch, rows, terms);
 
-  this->reduce_speeds();
+  this->speeds.reduce(geometry.communicator);
 
   find_corrections(upwind_weights(geometry, this->layout, values), rows);
   any_rank_corrects_ghosts = dealii::Utilities::MPI::logical_or(
@@ -235,7 +237,7 @@ void FrozenAdvection<dim>::correct(const Corrections &corrections, Progress &don
 {
   const std::array<const Simd *, 2> operands{u.data(), this->faces.excess.data()};
   for (unsigned int i = 0; i < 2; ++i)
-    checksum +=
+    this->checksum +=
         corrections[i].multiply_add(done[i], end, -stage.factor, operands[i], stage.result.data());
 }
 
@@ -248,8 +250,8 @@ void FrozenAdvection<dim>::apply_flux(double time, const NativeVector &u, const 
 
   layout.exchange.start(Operation::update, u);
   this->boundary.set_time(time);
-  checksum = blocks.sweep(layout.phases[0], 0, layout.phases[0].size(), layout.links, this->faces,
-                          u.data(), stage);
+  this->checksum = blocks.sweep(layout.phases[0], 0, layout.phases[0].size(), layout.links,
+                                this->faces, u.data(), stage);
   layout.exchange.finish(Operation::update, u);
 
   this->faces.evaluate(this->physics, u.data());
@@ -265,7 +267,7 @@ void FrozenAdvection<dim>::apply_flux(double time, const NativeVector &u, const 
   for (std::size_t first = 0, last = 0; first < later_batches.size(); first = last)
   {
     last = std::min(first + 16 + 2048 / block_size, later_batches.size());
-    checksum +=
+    this->checksum +=
         blocks.sweep(later_batches, first, last, layout.links, this->faces, u.data(), stage);
     correct(owned, done, (later_batches[last - 1] + 1) * block_size, u, stage);
   }

@@ -4,11 +4,11 @@ namespace dealfuse::internal
 {
 template <int dim>
 GeneralLoop<dim>::GeneralLoop(const Geometry<dim> &geometry, const NodeLayout &layout,
-                              unsigned int n_components, bool has_face_terms, bool on_grid)
+                              unsigned int n_components, bool on_grid)
     : metrics(geometry, layout), layout(layout), derivative(geometry.degree), nc(n_components),
-      has_face_terms(has_face_terms), plans(layout.links.n_batches), nodes(geometry.n_nodes),
-      weights(nodes.size()), residual(nodes.size() * nc), fluxes(2 * residual.size()),
-      copies(2 * residual.size())
+      junctions(geometry, layout, nc), shares(make_shares(layout, junctions.weights(layout))),
+      plans(layout.links.n_batches), nodes(geometry.n_nodes), weights(nodes.size()),
+      residual(nodes.size() * nc), fluxes(2 * residual.size()), copies(2 * residual.size())
 {
   std::vector<unsigned int> order;
   for (const auto &phase : layout.phases)
@@ -17,8 +17,7 @@ GeneralLoop<dim>::GeneralLoop(const Geometry<dim> &geometry, const NodeLayout &l
   if (on_grid)
     grid.emplace(layout.indexing, nc);
   plan_starts(order);
-  if (has_face_terms)
-    pair_faces(order);
+  pair_faces(order);
 }
 
 template <int dim>
@@ -123,10 +122,10 @@ void GeneralLoop<dim>::differentiate(const CellPhysics<dim> &physics, BatchWork<
     const std::array<Simd *, 3> to{work.residual + offset, fluxes.data(), across + offset};
     physics.compute_fluxes(work, first, count, to);
     for (unsigned int k = 0; k < layer_dim; ++k)
-      derivative.apply(layer_dim, k, nc, to[k], to[0], k > 0);
+      derivative.along(layer_dim, k, nc, to[k], to[0], k > 0);
   }
   if (dim == 3)
-    derivative.apply(3, 2, nc, across, work.residual, true);
+    derivative.along(3, 2, nc, across, work.residual, true);
 }
 
 template <int dim>
@@ -167,7 +166,7 @@ void GeneralLoop<dim>::add_upwinded(const CellPhysics<dim> &physics, BatchWork<d
   };
   with_components(nc, add_weighted);
 
-  for (unsigned int face = 0; has_face_terms && face < 2 * dim; ++face)
+  for (unsigned int face = 0; face < 2 * dim; ++face)
     if (const Simd side = share[indexing.n_nodes + face];
         (face % 2 == 0 || partners[face] == 0) && any_of(side != 0))
       physics.upwind(work, face / 2, indexing.face_nodes[face], side, entry(partners[face]));
@@ -185,8 +184,7 @@ void GeneralLoop<dim>::sweep(const std::vector<unsigned int> &batches,
   // The prefetcher is called for each flux, each line or node that is added, and each upwinding.
   const unsigned int n_lines = dim * links.block_size / links.degree;
   const unsigned int n_calls =
-      grid ? n_lines * (links.degree + 3)
-           : 2 * nodes.size() + has_face_terms * dim * layout.indexing.n_face_nodes;
+      grid ? n_lines * (links.degree + 3) : 2 * nodes.size() + dim * layout.indexing.n_face_nodes;
   for (std::size_t i = 0; i < batches.size(); ++i)
   {
     const unsigned int batch = batches[i], next = batches[std::min(i + 1, batches.size() - 1)];

@@ -109,7 +109,7 @@ void GridLines<dim>::add(const CellPhysics<dim> &physics, BatchWork<dim> &work,
     std::transform(lines.cell_nodes.begin(), lines.cell_nodes.end(), nodes.begin(),
                    [all = work.nodes](unsigned int node) { return all[node]; });
     physics.compute_flux(along, k, lines.cell_nodes.size());
-    derivative.apply(1, 0, lines.face_nodes.size() * nc, along.residual, along.residual);
+    derivative.along(1, 0, lines.face_nodes.size() * nc, along.residual, along.residual);
     for (unsigned int end = 0; end < 2 && open_faces.has_lifts(work.batch); ++end)
       lift(lines, open_faces, work.batch, face + end);
 

@@ -188,13 +188,15 @@ void OpenFaces::add_faces(const Geometry<space_dim> &geometry, const NodeLayout 
   }
 }
 
-void OpenFaces::set_velocity(const std::function<double(std::uint32_t, unsigned int)> &velocity)
+void OpenFaces::set_velocity(const std::function<void(const LaneSlots &, Simd *)> &velocity)
 {
   const auto along = [&](const Simd *normal, std::size_t point)
   {
+    Direction<3> a;
+    velocity(sources[point], a.data());
     Simd sum = 0.;
     for (unsigned int i = 0; i < dim; ++i)
-      sum += normal[i] * Simd([&](auto l) { return velocity(sources[point][l], i); });
+      sum += normal[i] * a[i];
     return sum;
   };
   normal_velocities.resize(sources.size());

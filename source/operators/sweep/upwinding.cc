@@ -3,23 +3,12 @@
 namespace dealfuse::internal
 {
 template <int dim>
-double NodalVelocity<dim>::largest(MPI_Comm communicator) const
-{
-  Simd speed = 0.;
-  for (const double component : uniform)
-    speed = larger(speed, Simd(std::abs(component)));
-  for (const Simd &row : values.values)
-    speed = larger(speed, abs(row));
-  return dealii::Utilities::MPI::max(hmax(speed), communicator);
-}
-
-template <int dim>
 std::vector<double> upwind_weights(const Geometry<dim> &geometry, const NodeLayout &layout,
                                    const NodalVelocity<dim> &velocity)
 {
   // Too small to matter beside an upwind cell's weight, it gives the plain mean where none is.
   constexpr double token = 1e-30;
-  const double speed = velocity.largest(geometry.communicator), tie = 1e-10 * speed;
+  const double speed = velocity.largest, tie = 1e-10 * speed;
   const auto &surface = layout.indexing.surface;
 
   // All cells at an owned cell's node are owned or ghosts, so the sums need no message.
@@ -88,9 +77,6 @@ BatchTable make_shares(const NodeLayout &layout, const std::vector<double> &weig
   return {layout.links.n_batches, indexing.n_nodes + 2 * indexing.dim, fill};
 }
 
-template struct NodalVelocity<1>;
-template struct NodalVelocity<2>;
-template struct NodalVelocity<3>;
 template std::vector<double> upwind_weights(const Geometry<1> &, const NodeLayout &,
                                             const NodalVelocity<1> &);
 template std::vector<double> upwind_weights(const Geometry<2> &, const NodeLayout &,

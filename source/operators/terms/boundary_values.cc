@@ -8,7 +8,18 @@ BoundaryValues<dim>::BoundaryValues(OpenFaces &faces, FaceConditions given,
     : largest(faces.n_components), faces(faces), conditions(std::move(given)), physics(physics)
 {
   for (OpenFaces::BoundaryPart &part : faces.parts)
+  {
     part.type = conditions[part.id].type;
+    sampled.push_back(on_part(part, conditions[part.id].values));
+  }
+}
+
+template <int dim>
+SampledFunction BoundaryValues<dim>::on_part(const OpenFaces::BoundaryPart &part,
+                                             const PointFunction &function) const
+{
+  const auto first = faces.positions.begin();
+  return {function, dim, {first + part.first_point * dim, first + part.last_point * dim}};
 }
 
 template <int dim>
@@ -21,11 +32,11 @@ bool BoundaryValues<dim>::depends_on_time() const
 template <int dim>
 void BoundaryValues<dim>::set_time(double time)
 {
-  for (OpenFaces::BoundaryPart &part : faces.parts)
-    if (const PointFunction &function = conditions[part.id].values;
+  for (std::size_t i = 0; i < sampled.size(); ++i)
+    if (OpenFaces::BoundaryPart &part = faces.parts[i];
         (part.type == BoundaryType::prescribed || part.type == BoundaryType::pressure) &&
-        (std::isnan(current_time) || (function.depends_on_time && time != current_time)))
-      evaluate(part, function, time, part.type == BoundaryType::prescribed, part.given);
+        (std::isnan(current_time) || (sampled[i].function.depends_on_time && time != current_time)))
+      evaluate(part, sampled[i], time, part.type == BoundaryType::prescribed, part.given);
   current_time = time;
 }
 
@@ -36,63 +47,66 @@ void BoundaryValues<dim>::set_ambient(const NativeVector &u)
     if (part.type == BoundaryType::pressure && part.ambient.empty())
     {
       part.ambient = faces.inside_states(part, u.data());
-      if (const PointFunction &function = conditions[part.id].ambient)
-        evaluate(part, function, 0, true, part.ambient);
+      if (SampledFunction ambient = on_part(part, conditions[part.id].ambient); ambient.function)
+        evaluate(part, ambient, 0, true, part.ambient);
     }
 }
 
 template <int dim>
-void BoundaryValues<dim>::evaluate(const OpenFaces::BoundaryPart &part,
-                                   const PointFunction &function, double time, bool is_state,
-                                   SimdVector &target)
+SimdMask BoundaryValues<dim>::convert(bool is_state, Simd *state)
 {
   const unsigned int nc = faces.n_components;
-  const bool inflow_only = function.depends_on_time && !faces.normal_velocities.empty();
-  std::vector<double> values(nc);
-  for (std::size_t point = part.first_point; point < part.last_point; ++point)
+  SimdMask good = isfinite(state[0]);
+  if (physics && is_state)
   {
-    if (inflow_only && all_of(faces.normal_velocities[point] >= 0))
-      continue;
-    const auto position = [&](unsigned int l)
-    {
-      Location x;
-      for (unsigned int i = 0; i < dim; ++i)
-        x[i] = lane(faces.positions[point * dim + i], l);
-      return x;
-    };
-    Simd *state = &target[(point - part.first_point) * nc];
-    for (unsigned int l = 0; l < n_lanes; ++l)
-      if (!inflow_only || lane(faces.normal_velocities[point], l) < 0)
-      {
-        if (function)
-          function.evaluate(position(l), time, values.data());
-        for (unsigned int c = 0; c < nc; ++c)
-          lane(state[c], l) = values[c];
-      }
+    physics->from_fields(1, state);
+    good = physics->is_admissible(state);
+  }
+  else if (physics)
+  {
+    // A pressure is judged in a state whose other fields are 1.
+    std::vector<Simd> sample(nc, Simd(1.));
+    sample[physics->pressure_field()] = state[0];
+    physics->from_fields(1, sample.data());
+    good = physics->is_admissible(sample.data());
+  }
+  for (unsigned int c = 0; c < (is_state ? nc : 1); ++c)
+    if (double &bound = largest[is_state ? c : physics->pressure_field()];
+        any_of(abs(state[c]) > bound))
+      bound = hmax(abs(state[c]));
+  return good;
+}
 
-    SimdMask good = isfinite(state[0]);
-    if (physics && is_state)
+template <int dim>
+void BoundaryValues<dim>::evaluate(const OpenFaces::BoundaryPart &part, SampledFunction &given,
+                                   double time, bool is_state, SimdVector &target)
+{
+  // Where advection leaves, data that vary in time are not needed, and need not exist.
+  const bool inflow_only = given.function.depends_on_time && !faces.normal_velocities.empty();
+  const auto is_needed = [&](std::size_t row)
+  { return inflow_only ? faces.normal_velocities[part.first_point + row] < 0 : SimdMask(true); };
+
+  const std::size_t nc = faces.n_components, n_given = given.function.n_components;
+  std::vector<Simd> values;
+  for (std::size_t first = 0, last = 0; first < given.n_rows(); first = ++last)
+  {
+    while (last < given.n_rows() && any_of(is_needed(last)))
+      ++last;
+    if (last == first)
+      continue;
+    values.resize((last - first) * n_given);
+    given.evaluate(time, first, last - first, values.data());
+    for (std::size_t row = first; row < last; ++row)
     {
-      physics->from_fields(1, state);
-      good = physics->is_admissible(state);
+      for (std::size_t c = 0; c < nc; ++c)
+        target[row * nc + c] =
+            c < n_given ? choose(is_needed(row), values[(row - first) * n_given + c], 0.) : 0.;
+      if (const SimdMask good = convert(is_state, &target[row * nc]);
+          !all_of(good) && complaint.empty())
+        complaint = given.function.complaint(physics ? "the state is not physical"
+                                                     : "the value is not finite",
+                                             given.position(row, find_first_set(!good)), time);
     }
-    else if (physics)
-    {
-      // A pressure is judged in a state whose other fields are 1.
-      std::vector<Simd> sample(nc, Simd(1.));
-      sample[physics->pressure_field()] = state[0];
-      physics->from_fields(1, sample.data());
-      good = physics->is_admissible(sample.data());
-    }
-    for (unsigned int c = 0; c < (is_state ? nc : 1); ++c)
-    {
-      double &bound = largest[is_state ? c : physics->pressure_field()];
-      bound = std::max(bound, hmax(abs(state[c])));
-    }
-    if (!all_of(good) && complaint.empty())
-      complaint =
-          function.complaint(physics ? "the state is not physical" : "the value is not finite",
-                             position(find_first_set(!good)), time);
   }
 }
 

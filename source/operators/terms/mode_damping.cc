@@ -5,6 +5,17 @@
 
 namespace dealfuse::internal
 {
+void CellSpeeds::reduce(MPI_Comm communicator)
+{
+  Magnitude of_rates, of_variations;
+  of_rates.add(rates.size(), rates.data());
+  of_variations.add(variations.size(), variations.data());
+  std::array<double, 2> largest{of_rates.largest(), of_variations.largest()};
+  MPI_Allreduce(MPI_IN_PLACE, largest.data(), 2, MPI_DOUBLE, MPI_MAX, communicator);
+  rate = largest[0];
+  variation = largest[1];
+}
+
 template <int dim>
 ModeDamping<dim>::ModeDamping(const Geometry<dim> &geometry, const NodeLayout &layout,
                               std::optional<double> strength)

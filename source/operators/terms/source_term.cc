@@ -1,70 +1,65 @@
 #include <dealfuse/operators/terms/source_term.h>
 
-#include <deal.II/lac/vector.h>
-
 namespace dealfuse::internal
 {
 template <int dim>
-std::string interpolate(const PointFunction &function, double time, const NodeLayout &layout,
-                        const std::vector<dealii::Point<dim>> &positions, NativeVector &vector)
+SampledFunction at_nodes(const PointFunction &function, const Geometry<dim> &geometry,
+                         const NodeLayout &layout)
 {
-  std::string first;
-  std::vector<double> values(vector.n_components);
-  for (unsigned int node = 0; node < positions.size(); ++node)
-  {
-    if (function)
-      function.evaluate(positions[node], time, values.data());
-    for (unsigned int c = 0; c < values.size(); ++c)
-    {
-      if (!std::isfinite(values[c]) && first.empty())
-        first = function.complaint("the value is not finite", as_location(positions[node]), time);
-      at_slot(vector.data(), layout.slots[node], values.size(), c) = values[c];
-    }
-  }
-  return first;
+  const std::vector<dealii::Point<dim>> points = layout.numbering.positions(geometry);
+  SimdVector rows(layout.n_rows * dim);
+  for (std::size_t i = 0; i < rows.size(); ++i)
+    rows[i] = points[0][i % dim];
+  for (std::size_t node = 0; node < points.size(); ++node)
+    for (unsigned int i = 0; i < dim; ++i)
+      at_slot(rows.data(), layout.slots[node], dim, i) = points[node][i];
+  return {function, dim, std::move(rows)};
 }
 
 template <int dim>
-SourceTerm<dim>::SourceTerm(const Geometry<dim> &geometry, const NodeLayout &layout,
-                            PointFunction source, unsigned int n_components)
-    : largest(n_components), layout(layout), function(std::move(source))
+SourceTerm::SourceTerm(const Geometry<dim> &geometry, const NodeLayout &layout,
+                       const PointFunction &function, unsigned int n_components)
+    : largest(n_components)
 {
   if (!function)
     return;
   layout.initialize(values, n_components);
-  positions = layout.numbering.positions(geometry);
+  sampled.emplace(at_nodes(function, geometry, layout));
   if (function.depends_on_time)
     return;
-  evaluate(0);
-  positions = std::vector<dealii::Point<dim>>();
+  evaluate(0, 0, values.n_owned_rows);
+  sampled.reset();
 }
 
-template <int dim>
-void SourceTerm<dim>::evaluate(double time)
+void SourceTerm::evaluate(double time, std::size_t first, std::size_t count)
 {
-  const std::string found = interpolate(function, time, layout, positions, values);
-  complaint = complaint.empty() ? found : complaint;
-  values_time = time;
-  for (std::size_t i = 0; i < values.owned_size(); i += largest.size())
-    for (std::size_t c = 0; c < largest.size(); ++c)
-      if (const Simd magnitude = abs(values.values[i + c]); any_of(magnitude > largest[c]))
-        largest[c] = hmax(magnitude);
+  sampled->evaluate_and_check(time, first, count, values.data() + first * values.n_components);
+  largest = sampled->largest;
+  complaint = sampled->complaint;
 }
 
-template <int dim>
-void SourceTerm<dim>::add(double time, double factor, NativeVector &result)
+void SourceTerm::add(double time, double factor, NativeVector &result)
 {
-  if (!function)
-    return;
-  if (function.depends_on_time && time != values_time)
-    evaluate(time);
-  result.add(factor, values);
+  // New values are added while they are in the cache.
+  const bool is_new = sampled && std::exchange(values_time, time) != time;
+  const std::size_t nc = values.n_components, piece = 128;
+  const Simd *const from = values.data();
+  Simd *const to = result.data();
+  for (std::size_t first = 0; first < values.n_owned_rows; first += piece)
+  {
+    const std::size_t count = std::min(piece, values.n_owned_rows - first);
+    if (is_new)
+      evaluate(time, first, count);
+    for (std::size_t i = first * nc; i < (first + count) * nc; ++i)
+      to[i] += factor * from[i];
+  }
 }
 
 #define DEALFUSE_INSTANTIATE(dim)                                                                  \
-  template class SourceTerm<dim>;                                                                  \
-  template std::string interpolate(const PointFunction &, double, const NodeLayout &,              \
-                                   const std::vector<dealii::Point<(dim)>> &, NativeVector &);
+  template SourceTerm::SourceTerm(const Geometry<dim> &, const NodeLayout &,                       \
+                                  const PointFunction &, unsigned int);                            \
+  template SampledFunction at_nodes(const PointFunction &, const Geometry<dim> &,                  \
+                                    const NodeLayout &);
 DEALFUSE_INSTANTIATE(1)
 DEALFUSE_INSTANTIATE(2)
 DEALFUSE_INSTANTIATE(3)

@@ -125,16 +125,39 @@ double FlowScheme::pressure_drop(double time) const
   return std::max(reach[0] + reach[1], 0.);
 }
 
+SimdVector FlowScheme::force_at_nodes(double time) const
+{
+  if (!sampled_force)
+    sampled_force.emplace(settings.force, space.dim, space.position_rows());
+  SimdVector values(sampled_force->n_rows() * space.dim);
+  sampled_force->evaluate(time, 0, sampled_force->n_rows(), values.data());
+  return values;
+}
+
 const NodalField &FlowScheme::force(double time)
 {
   if (cached_force.empty() || (settings.force.depends_on_time && time != force_time))
   {
-    cached_force.clear();
+    const SimdVector values = force_at_nodes(time);
+    cached_force.resize(space.dim, basis.vector());
+    NodalVector nodal = space.fuse.vector();
     for (unsigned int c = 0; c < space.dim; ++c)
     {
-      cached_force.push_back(space.interpolate(settings.force.at(time, c)));
+      const auto copy = [&]
+      {
+        // Evaluated by itself, a bad value throws, and says where it is.
+        for (unsigned int node = 0; node < nodal.locally_owned_size(); ++node)
+          if (const double value = at_slot(values.data(), node, space.dim, c); std::isfinite(value))
+            nodal.local_element(node) = value;
+          else
+            nodal.local_element(node) = settings.force(space.positions[node], time, c);
+      };
+      collectively(space.communicator, copy);
+      settings.force.largest = std::max(settings.force.largest, nodal.linfty_norm());
       if (&basis != &space.fuse)
-        space.change_basis(space.fuse, NodalVector(cached_force.back()), cached_force.back());
+        space.change_basis(space.fuse, nodal, cached_force[c]);
+      else
+        basis.complete(cached_force[c] = nodal);
     }
     force_time = time;
   }
@@ -188,18 +211,20 @@ double FlowScheme::data_rate(double time) const
   const double pressure = pressure_drop(time);
   if (!settings.force && pressure == 0)
     return of_walls;
+  NodalField pushes = space.fuse.field(dim);
+  const SimdVector values = force_at_nodes(time);
+  for (unsigned int c = 0; c < dim; ++c)
+  {
+    for (unsigned int node = 0; node < pushes[c].locally_owned_size(); ++node)
+      pushes[c].local_element(node) =
+          std::abs(finite(at_slot(values.data(), node, dim, c))) + pressure / space.diameter;
+    update_ghosts(pushes[c]);
+  }
   const double of_force = crossing_rate(
       [&](unsigned int batch, Simd *field)
       {
-        for (unsigned int l = 0; l < basis.n_cells(batch); ++l)
-          for (unsigned int q = 0; q < basis.n_nodes; ++q)
-          {
-            const Location &position = space.positions[(*basis.numbering)[batch * n_lanes + l][q]];
-            for (unsigned int c = 0; c < dim; ++c)
-              lane(field[c * pitch + q], l) =
-                  std::abs(finite(settings.force.unchecked(position, time, c))) +
-                  pressure / space.diameter;
-          }
+        for (unsigned int c = 0; c < dim; ++c)
+          basis.gather(batch, pushes[c], field + c * pitch);
       });
   return std::max(of_walls, std::sqrt(of_force));
 }

@@ -241,8 +241,15 @@ void SplittingScheme::solve_velocity(double shift)
 
 void SplittingScheme::set_initial_condition()
 {
-  // The pressure that goes with the initial velocity, and with the walls' first acceleration.
   FlowScheme::set_initial_condition();
+  boundary_values(0);
+  if (settings.force)
+    force(0);
+}
+
+void SplittingScheme::set_initial_pressure()
+{
+  // It depends on the walls' first acceleration too.
   for (unsigned int c = 0; c <= space.dim; ++c)
   {
     next[c] = levels[0][c];

@@ -1,6 +1,7 @@
 #include <dealfuse/base/collective.h>
 #include <dealfuse/base/errors.h>
 #include <dealfuse/base/text.h>
+#include <dealfuse/input/sampled_function.h>
 #include <dealfuse/operators/continuous/fuse_laplacian.h>
 #include <dealfuse/solvers/linear/diffusion.h>
 #include <dealfuse/solvers/linear/galerkin_solver.h>
@@ -9,6 +10,29 @@ namespace dealfuse::internal
 {
 namespace
 {
+/// It throws InputError where k is not positive.
+SpatialFunction checked_diffusivity(const PointFunction &k)
+{
+  SpatialFunction function = k.at(0);
+  function.pointwise = [&k](const Location &position)
+  {
+    const double value = k(position, 0);
+    if (value <= 0)
+      throw InputError(
+          k.complaint("the diffusivity must be positive, but is " + to_text(value), position, 0));
+    return value;
+  };
+  if (function.vectorised)
+    function.vectorised =
+        [unchecked = function.vectorised](std::size_t n_rows, const Simd *positions, Simd *values)
+    {
+      return unchecked(n_rows, positions, values) &&
+             std::all_of(values, values + n_rows,
+                         [](const Simd &value) { return all_of(value > 0); });
+    };
+  return function;
+}
+
 std::optional<WeakBoundary> weak_boundary(const ContinuousSpace &space,
                                           const DiffusionSettings &settings,
                                           const SpatialFunction &diffusivity,
@@ -133,19 +157,20 @@ public:
 
   void evaluate(NodalVector &dst, const NodalVector &u, double time) override
   {
-    apply(work[0], u);
-    work[0].sadd(-1, load(time));
     dirichlet.copy(dst, work[0]);
-    dst = work[0];
+    dst.zero_out_ghost_values();
+    dst.copy_locally_owned_data_from(load(time));
+    multiply_add(dst, -1, u);
+    dirichlet.copy(work[0], dst);
     space.fuse.complete(dst);
   }
 
 private:
-  void apply(NodalVector &dst, const NodalVector &src) const
+  void multiply_add(NodalVector &dst, double factor, const NodalVector &src) const
   {
-    laplacian.vmult(dst, src);
+    laplacian.multiply_add(dst, factor, src);
     for (const unsigned int node : weak_nodes.nodes)
-      dst.local_element(node) += penalties.local_element(node) * src.local_element(node);
+      dst.local_element(node) += factor * penalties.local_element(node) * src.local_element(node);
   }
 
   void prepare(double shift)
@@ -185,7 +210,8 @@ private:
     };
     const auto matrix = [&](NodalVector &dst, const NodalVector &src)
     {
-      apply(dst, src);
+      dst = 0;
+      multiply_add(dst, 1, src);
       if (shift != 0)
         dst.add(shift, src);
       if (is_singular)
@@ -201,8 +227,10 @@ private:
     NodalVector right_side = load(time);
     right_side.add(shift, previous);
     finish(right_side);
+    const Krylov method =
+        multigrid && multigrid->is_rounded() ? Krylov::flexible_gmres : Krylov::gmres;
     const unsigned int n_iterations =
-        LinearSystem{"diffusion", Krylov::gmres, matrix, preconditioner, dirichlet.nodes}.solve(
+        LinearSystem{"diffusion", method, matrix, preconditioner, dirichlet.nodes}.solve(
             u, right_side, settings.solver);
     if (is_singular)
       u.add(-(mean_weights * u));
@@ -212,27 +240,45 @@ private:
 
   NodalVector compute_load(double time) const override
   {
-    // The source need not be finite on a Dirichlet boundary.
-    NodalVector result = laplacian.boundary_term(settings.neumann.at(time)), needed = is_free;
-    set_zero(needed, dirichlet.nodes);
+    NodalVector result = laplacian.boundary_term(settings.neumann.at(time));
     if (galerkin.weak)
     {
       NodalVector given = space.fuse.vector();
       weak_nodes.impose(time, &given);
-      given.scale(penalties);
-      result += given;
       for (const unsigned int node : weak_nodes.nodes)
-        needed.local_element(node) =
-            std::isfinite(settings.source.unchecked(space.positions[node], time, 0));
+        result.local_element(node) += penalties.local_element(node) * given.local_element(node);
     }
-    collectively(space.communicator,
-                 [&]
-                 {
-                   for (unsigned int node = 0; node < result.locally_owned_size(); ++node)
-                     if (needed.local_element(node) != 0)
-                       result.local_element(node) += settings.source(space.positions[node], time);
-                 });
+    if (settings.source)
+      add_source(time, result);
     return result;
+  }
+
+  void add_source(double time, NodalVector &result) const
+  {
+    if (!source)
+      source.emplace(settings.source, space.dim, space.position_rows());
+    source_values.resize(source->n_rows());
+    source->evaluate(time, 0, source->n_rows(), source_values.data());
+
+    // The source need not be finite on a Dirichlet boundary.
+    for (const DirichletNodes *boundary : {&dirichlet, &weak_nodes})
+      for (const unsigned int node : boundary->nodes)
+        if (double &value = at_slot(source_values.data(), node); !std::isfinite(value))
+          value = 0;
+    const auto add = [&]
+    {
+      double largest = 0;
+      for (unsigned int node = 0; node < result.locally_owned_size(); ++node)
+        if (double value = at_slot(source_values.data(), node); is_free.local_element(node) != 0)
+        {
+          // Evaluated by itself, a bad value throws, and says where it is.
+          value = std::isfinite(value) ? value : settings.source(space.positions[node], time);
+          result.local_element(node) += value;
+          largest = std::max(largest, std::abs(value));
+        }
+      settings.source.largest = std::max(settings.source.largest, largest);
+    };
+    collectively(space.communicator, add);
   }
 
   const FuseLaplacian laplacian;
@@ -242,6 +288,8 @@ private:
   /// `is_free` is 0 at hanging nodes, and else 1.
   NodalVector row_scales, is_free, mean_weights;
   NodalField work;
+  mutable std::optional<SampledFunction> source;
+  mutable SimdVector source_values;
   std::unique_ptr<Multigrid> multigrid;
   LinearMap inverse;
   double factored_shift = -1;
@@ -290,20 +338,30 @@ std::unique_ptr<Diffusion> Diffusion::create(const ContinuousSpace &space,
 }
 
 Diffusion::Diffusion(const ContinuousSpace &space, const DiffusionSettings &settings)
-    : dirichlet(space, settings.dirichlet), space(space), settings(settings),
-      diffusivity(
-          [&k = settings.diffusivity](const Location &position)
-          {
-            const double value = k(position, 0);
-            if (value <= 0)
-              throw InputError(k.complaint(
-                  "the diffusivity must be positive, but is " + to_text(value), position, 0));
-            return value;
-          })
+    : dirichlet(space, settings.dirichlet), lowest_mode(find_lowest_mode(space, settings)),
+      space(space), settings(settings), diffusivity(checked_diffusivity(settings.diffusivity))
 {
-  const NodalVector resistance =
-      space.interpolate([&](const Location &position) { return 1 / diffusivity(position); });
-  lowest_mode = 1 / (resistance.linfty_norm() * space.diameter * space.diameter);
+}
+
+double find_lowest_mode(const ContinuousSpace &space, const DiffusionSettings &settings)
+{
+  const SpatialFunction k = checked_diffusivity(settings.diffusivity);
+  double least = k.is_uniform ? k({}) : HUGE_VAL;
+  if (!k.is_uniform)
+  {
+    const NodalVector values = space.interpolate(k);
+    for (unsigned int node = 0; node < values.locally_owned_size(); ++node)
+      if (!space.fuse.hanging.is_constrained(node))
+        least = std::min(least, values.local_element(node));
+  }
+  return dealii::Utilities::MPI::min(least, space.communicator) / (space.diameter * space.diameter);
+}
+
+Diffusion &DiffusionParts::diffusion()
+{
+  if (!built)
+    built = Diffusion::create(*space, settings);
+  return *built;
 }
 
 const NodalVector &Diffusion::load(double time)
@@ -339,6 +397,6 @@ double Diffusion::spectral_radius()
     evaluate(dst, u, 0);
     dst.sadd(1 / size, -1 / size, offset);
   };
-  return 1.15 * internal::spectral_radius(linear_part, space, 40);
+  return 1.15 * internal::spectral_radius<double>(linear_part, space, 40);
 }
 } // namespace dealfuse::internal

@@ -7,7 +7,7 @@ GalerkinSolver::GalerkinSolver(std::string name, const GalerkinLaplacian &laplac
                                const SolverSettings &settings)
     : name(std::move(name)), laplacian(laplacian), dirichlet(dirichlet),
       fixed(laplacian.basis.boundary_nodes(dirichlet)), lowest_mode(lowest_mode),
-      settings(settings), integrals(laplacian.load([](const Location &) { return 1.; })),
+      settings(settings), integrals(laplacian.load(uniform_function(1))),
       volume(integrals.mean_value() * integrals.size())
 {
 }

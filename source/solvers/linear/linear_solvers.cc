@@ -61,7 +61,7 @@ unsigned int LinearSystem::solve(NodalVector &x, const NodalVector &right_side,
 {
   const auto on_free_nodes = [&](const LinearMap &map)
   {
-    return MapAsMatrix(
+    return MapAsMatrix<double>(
         [&](NodalVector &dst, const NodalVector &src)
         {
           map(dst, src);
@@ -90,6 +90,10 @@ unsigned int LinearSystem::solve(NodalVector &x, const NodalVector &right_side,
     if (method == Krylov::cg)
       dealii::SolverCG<NodalVector>(control).solve(on_free_nodes(matrix), increment, residual,
                                                    on_free_nodes(preconditioner));
+    else if (method == Krylov::flexible_gmres)
+      dealii::SolverFGMRES<NodalVector>(control,
+                                        dealii::SolverFGMRES<NodalVector>::AdditionalData(50))
+          .solve(on_free_nodes(matrix), increment, residual, on_free_nodes(preconditioner));
     else
       dealii::SolverGMRES<NodalVector>(control,
                                        dealii::SolverGMRES<NodalVector>::AdditionalData(100, true))
@@ -144,27 +148,30 @@ LinearMap shifted_inverse(const FuseLaplacian &laplacian, double shift,
   return direct_inverse(matrix);
 }
 
-LinearMap algebraic_multigrid(MatrixBuilder &matrix)
+LinearMap algebraic_multigrid(MatrixBuilder &matrix, unsigned int n_cycles)
 {
   const auto data = std::make_shared<AlgebraicMultigrid>();
   matrix.build(data->matrix);
   dealii::TrilinosWrappers::PreconditionAMG::AdditionalData options;
   options.smoother_sweeps = 3;
   options.aggregation_threshold = 0.02;
-  options.n_cycles = 4;
+  options.n_cycles = n_cycles;
   data->cycle.initialize(data->matrix, options);
   return [data](NodalVector &dst, const NodalVector &src) { data->cycle.vmult(dst, src); };
 }
 
-double spectral_radius(const LinearMap &map, const ContinuousSpace &space,
+template <typename Number>
+double spectral_radius(const LinearMapOf<Number> &map, const ContinuousSpace &space,
                        unsigned int n_iterations)
 {
   // A function of position, so that the estimate does not depend on the number of ranks.
   const dealii::Tensor<1, 3> wave({1e4 * std::sqrt(2.), 1e4 * std::sqrt(3.), 1e4 * std::sqrt(5.)});
-  NodalVector y = space.fuse.vector();
-  NodalVector x =
-      space.interpolate([&](const Location &position)
-                        { return std::sin(1e2 * std::sin(1 + wave * position / space.diameter)); });
+  const auto sawtooth = [](double phase) { return phase - std::round(phase); };
+  NodalValues<Number> x(space.fuse.numbering->partitioner), y(x);
+  std::transform(
+      space.positions.begin(), space.positions.begin() + x.locally_owned_size(), x.begin(),
+      [&](const Location &position)
+      { return sawtooth(1e2 * std::pow(sawtooth(0.3 + wave * position / space.diameter), 2)); });
   double growth = x.l2_norm();
   for (unsigned int i = 0; i < n_iterations && growth > 0; ++i)
   {
@@ -175,4 +182,7 @@ double spectral_radius(const LinearMap &map, const ContinuousSpace &space,
   }
   return growth;
 }
+
+template double spectral_radius(const LinearMapOf<double> &, const ContinuousSpace &, unsigned int);
+template double spectral_radius(const LinearMapOf<float> &, const ContinuousSpace &, unsigned int);
 } // namespace dealfuse::internal

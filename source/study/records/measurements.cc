@@ -1,6 +1,7 @@
 #include <dealfuse/base/collective.h>
 #include <dealfuse/element/line_basis.h>
 #include <dealfuse/element/line_matrices.h>
+#include <dealfuse/input/point_function.h>
 #include <dealfuse/mesh/metric_evaluator.h>
 #include <dealfuse/study/records/measurements.h>
 
@@ -20,35 +21,75 @@ double sum_over_ranks(long double sum, const MPI_Comm communicator)
   return sum;
 }
 
+/**
+ * Calls `visit(cell, errors, l)` for each owned cell. The error at the tensor product of `points`
+ * is in lane l of `errors`.
+ */
+template <int dim, typename Visit>
+void visit_errors(const Geometry<dim> &geometry, const CellField &fields,
+                  const unsigned int component, const Expression<dim> &exact,
+                  const std::vector<double> &points, const Visit &visit)
+{
+  Expression<dim> copy = exact;
+  const PointFunction formulas(&copy, true, "");
+  SpatialFunction function = formulas.at(exact.get_time(), component);
+  function.pointwise = [&](const Location &x) { return exact.value(to_point<dim>(x), component); };
+
+  const std::vector<double> matrix = interpolation_matrix(geometry.nodes, points);
+  std::vector<dealii::Point<dim>> nodes;
+  std::vector<Simd> x, errors, wanted, scratch;
+  const auto visit_batch = [&](const unsigned int first, const unsigned int count)
+  {
+    x.resize(geometry.n_nodes * dim);
+    errors.resize(geometry.n_nodes);
+    for (unsigned int l = 0; l < n_lanes; ++l)
+    {
+      const unsigned int cell = first + (l < count ? l : 0);
+      geometry.positions(cell, nodes);
+      for (unsigned int i = 0; i < geometry.n_nodes; ++i)
+      {
+        lane(errors[i], l) = fields(cell, component)[i];
+        for (unsigned int d = 0; d < dim; ++d)
+          lane(x[i * dim + d], l) = nodes[i][d];
+      }
+    }
+    if (points != geometry.nodes)
+      for (std::vector<Simd> *values : {&x, &errors})
+        apply_along_all(dim, matrix, geometry.degree + 1, *values, scratch);
+    wanted.resize(errors.size());
+    function.evaluate(dim, wanted.size(), x.data(), wanted.data());
+    std::transform(errors.begin(), errors.end(), wanted.begin(), errors.begin(), std::minus<>());
+    for (unsigned int l = 0; l < count; ++l)
+      visit(first + l, errors, l);
+  };
+  collectively(geometry.communicator,
+               [&]
+               {
+                 for (unsigned int first = 0; first < geometry.n_owned_cells; first += n_lanes)
+                   visit_batch(first, std::min(n_lanes, geometry.n_owned_cells - first));
+               });
+}
+
 /// The integral of `function` of the error.
 template <int dim, typename Function>
 double integrate_error(const Geometry<dim> &geometry, const CellField &fields,
                        const unsigned int component, const Expression<dim> &exact,
                        const Function &function)
 {
-  const unsigned int n = geometry.degree + 1;
-  const LineRule rule = gauss_rule(n + 1);
-  const std::vector<double> weights = tensor_weights(dim, rule.weights),
-                            matrix = interpolation_matrix(geometry.nodes, rule.points);
+  const LineRule rule = gauss_rule(geometry.degree + 2);
+  const std::vector<double> weights = tensor_weights(dim, rule.weights);
   MetricEvaluator<dim> metric(geometry, rule.points);
-  std::vector<dealii::Point<dim>> points, point_scratch;
-  std::vector<double> values, scratch;
   long double sum = 0;
-  const auto integrate = [&]
-  {
-    for (unsigned int cell = 0; cell < geometry.n_owned_cells; ++cell)
-    {
-      metric.reinit(cell);
-      geometry.positions(cell, points);
-      apply_along_all(dim, matrix, n, points, point_scratch);
-      values.assign(fields(cell, component), fields(cell, component) + geometry.n_nodes);
-      apply_along_all(dim, matrix, n, values, scratch);
-      for (unsigned int q = 0; q < weights.size(); ++q)
-        sum += weights[q] / metric[q].inverse_jacobian *
-               function(values[q] - exact.value(points[q], component));
-    }
-  };
-  collectively(geometry.communicator, integrate);
+  visit_errors(geometry, fields, component, exact, rule.points,
+               [&](const unsigned int cell, const std::vector<Simd> &errors, const unsigned int l)
+               {
+                 metric.reinit(cell);
+                 double of_cell = 0;
+                 for (unsigned int q = 0; q < weights.size(); ++q)
+                   of_cell +=
+                       weights[q] / metric[q].inverse_jacobian * function(lane(errors[q], l));
+                 sum += of_cell;
+               });
   return sum_over_ranks(sum, geometry.communicator);
 }
 } // namespace
@@ -119,20 +160,15 @@ ErrorNorms error_norms(const Geometry<dim> &geometry, const CellField &fields,
     mean = integrate_error(geometry, fields, component, exact, [](double e) { return e; }) /
            integrate_error(geometry, fields, component, exact, [](double) { return 1.; });
 
-  const auto compare_nodes = [&]
-  {
-    std::vector<dealii::Point<dim>> points;
-    for (unsigned int cell = 0; cell < geometry.n_owned_cells; ++cell)
-    {
-      geometry.positions(cell, points);
-      for (unsigned int i = 0; i < points.size(); ++i)
-      {
-        const double error = fields(cell, component)[i] - exact.value(points[i], component) - mean;
-        largest = std::max(largest, std::isnan(error) ? HUGE_VAL : std::abs(error));
-      }
-    }
-  };
-  collectively(geometry.communicator, compare_nodes);
+  visit_errors(geometry, fields, component, exact, geometry.nodes,
+               [&](unsigned int, const std::vector<Simd> &errors, const unsigned int l)
+               {
+                 for (const Simd &row : errors)
+                 {
+                   const double error = lane(row, l) - mean;
+                   largest = std::max(largest, std::isnan(error) ? HUGE_VAL : std::abs(error));
+                 }
+               });
   return {dealii::Utilities::MPI::max(largest, geometry.communicator),
           std::sqrt(integrate_error(geometry, fields, component, exact,
                                     [mean](double e) { return (e - mean) * (e - mean); }))};

@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <cstring>
 #include <functional>
 #include <numeric>
 #include <set>
@@ -65,15 +66,22 @@ void drain_as_base64(std::string &bytes, OutputFile &file, const bool end)
 {
   constexpr std::string_view digits =
       "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+  static const auto pairs = [=]
+  {
+    std::array<std::array<char, 2>, 1 << 12> table{};
+    for (std::size_t i = 0; i < table.size(); ++i)
+      table[i] = {digits[i >> 6], digits[i & 63]};
+    return table;
+  }();
   const std::size_t padding = end ? (3 - bytes.size() % 3) % 3 : 0;
   bytes.append(padding, '\0');
   std::string text(bytes.size() / 3 * 4, '=');
   const auto *in = reinterpret_cast<const unsigned char *>(bytes.data());
-  for (char *out = text.data(), *last = out + text.size(); out != last; in += 3)
+  for (char *out = text.data(), *last = out + text.size(); out != last; in += 3, out += 4)
   {
     const unsigned int group = in[0] << 16 | in[1] << 8 | in[2];
-    for (const int shift : {18, 12, 6, 0})
-      *out++ = digits[group >> shift & 63];
+    std::memcpy(out, &pairs[group >> 12], 2);
+    std::memcpy(out + 2, &pairs[group & 0xFFF], 2);
   }
   std::fill(text.end() - padding, text.end(), '=');
   file.write(text);
@@ -205,12 +213,17 @@ std::string write_vtu(const Geometry<dim> &geometry, const std::vector<NamedFiel
   std::vector<dealii::Point<dim>> points;
   const auto locate = [&](std::size_t cell, std::vector<double> &values)
   {
-    geometry.positions(cell, points);
+    const bool is_curved = geometry.shapes[cell] == CellShape::curved;
+    if (is_curved)
+      geometry.positions(cell, points);
+    else
+      geometry.straight_positions(cell, equidistant, points);
     values.assign(3 * points.size(), 0.);
     for (unsigned int i = 0; i < points.size(); ++i)
       for (unsigned int d = 0; d < dim; ++d)
         values[3 * i + d] = points[i][d];
-    apply_along_all(dim, matrix, n, values, scratch);
+    if (is_curved)
+      apply_along_all(dim, matrix, n, values, scratch);
   };
   std::vector<VtuArray> arrays = {vtu_array<double>("Points", "points", 3, locate)};
 

@@ -85,7 +85,7 @@ TEST(FirstOrderParallel, AdvectionIsExactOnPolynomials)
       });
 }
 
-TEST(FirstOrderParallel, FastPathEqualsGeneralKernel)
+TEST(FirstOrderParallel, SteadyAndUnsteadyAdvectionAgree)
 {
   in_each_dimension<2>(
       [](auto dim)

@@ -19,12 +19,11 @@ public:
 
   BatchMetric metric(unsigned int batch) const
   {
-    const unsigned int size = kernel.dim * kernel.dim + 1;
-    return {metrics[batch].data(), metrics[batch].size() > size ? size : 0};
+    return {&data[batches[batch].start + kernel.n_points], batches[batch].stride};
   }
 
   /// A batch's weights, Jacobian included. They are zero in lanes with no cell.
-  const Simd *weights(unsigned int batch) const { return &all_weights[start(batch)]; }
+  const Simd *weights(unsigned int batch) const { return &data[batches[batch].start]; }
 
   /// Where a batch begins in an array over all points.
   std::size_t start(unsigned int batch) const { return std::size_t(batch) * kernel.n_points; }
@@ -34,14 +33,19 @@ public:
 
   const LineRule rule;
   const TensorKernel kernel;
-  /// The positions of a cell's FUSE nodes.
-  const std::function<std::vector<Location>(unsigned int cell)> node_positions;
 
 private:
+  /// Writes the coordinates of a batch's FUSE nodes.
+  std::function<void(unsigned int batch, Simd *x)> node_positions;
   MPI_Comm communicator;
-  unsigned int n_cells;
   std::vector<double> nodes;
-  std::vector<SimdVector> metrics;
-  SimdVector all_weights;
+  struct Batch
+  {
+    std::size_t start;
+    unsigned int stride;
+  };
+  std::vector<Batch> batches;
+  /// A batch's weights, then its metric. Equal batches in a row share them.
+  SimdVector data;
 };
 } // namespace dealfuse::internal

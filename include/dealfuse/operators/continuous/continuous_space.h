@@ -43,7 +43,8 @@ struct BoundaryQuadrature
 
 /**
  * The continuous polynomials of degree p on a mesh of any dimension, on which the second-order
- * operators work. The geometry must outlive it.
+ * operators work. The mapping and the triangulation must outlive it. It takes the cells in the
+ * order of deal_into_batches(), so that CellNodes mostly finds whole rows.
  *
  * It has two bases. Solutions are given on the FUSE nodes; Galerkin systems are solved on the
  * Gauss-Lobatto nodes, where a diagonal is a far better smoother.
@@ -70,6 +71,9 @@ public:
   /// A function's values at the FUSE nodes, as a complete vector.
   NodalVector interpolate(const SpatialFunction &function) const;
 
+  /// The owned nodes in rows of `dim` coordinates. The last row is filled up with its first node.
+  SimdVector position_rows() const;
+
   /// Writes a function into one component of a cell field.
   void write(const NodalBasis &basis, const NodalVector &src, CellField &field,
              unsigned int component = 0) const;
@@ -87,6 +91,14 @@ public:
 
   const unsigned int dim, degree;
   const MPI_Comm communicator;
+  /// For each of its owned cells, the place in a CellField.
+  const std::vector<unsigned int> cells;
+
+private:
+  /// The geometry in that order.
+  const std::shared_ptr<const void> own_geometry;
+
+public:
   const Connectivity connectivity;
   const NodalBasis fuse, lobatto;
   /// Of the local FUSE nodes.
@@ -95,6 +107,12 @@ public:
   double diameter;
 
 private:
+  template <int space_dim>
+  const Geometry<space_dim> &geometry_like(const Geometry<space_dim> &) const
+  {
+    return *static_cast<const Geometry<space_dim> *>(own_geometry.get());
+  }
+
   LineRule rule(PointSet points) const;
 
   std::function<std::unique_ptr<CellQuadrature>(const LineRule &)> make_quadrature;

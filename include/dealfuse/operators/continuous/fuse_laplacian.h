@@ -1,5 +1,6 @@
 #pragma once
 
+#include <dealfuse/operators/continuous/fuse_cells.h>
 #include <dealfuse/operators/continuous/matrix_builder.h>
 #include <dealfuse/operators/continuous/upwind_average.h>
 
@@ -26,9 +27,11 @@ public:
 
   void vmult(NodalVector &dst, const NodalVector &src) const;
 
-  /// k G u, ghost and hanging entries included. If given, `jumps` gets tau P u added, but not yet
-  /// summed.
-  void gradient(NodalField &dst, const NodalVector &src, NodalVector *jumps = nullptr) const;
+  /// dst += factor * L src. The ghost entries of dst must be zero.
+  void multiply_add(NodalVector &dst, double factor, const NodalVector &src) const;
+
+  /// k G u, ghost and hanging entries included.
+  void gradient(NodalField &dst, const NodalVector &src) const { gradient(dst, src, 0, nullptr); }
 
   /// D of vectors that have their ghost and hanging entries.
   void divergence(NodalVector &dst, const NodalField &src) const;
@@ -57,7 +60,13 @@ private:
   /// The sum, at each local node, over the slots that touch it.
   NodalVector sum_over_slots(const std::function<const Simd *(unsigned int batch)> &values) const;
   SlotData upwind_weights(double sign) const;
-  void set_penalty_weights(double penalty);
+  SlotData penalty_weights(double penalty) const;
+  /// Appends a batch's weights. Those that differ by round-off share a copy, which stays in cache.
+  void store_weights(const SimdVector &weights,
+                     std::vector<std::shared_ptr<const SimdVector>> &recent);
+
+  /// Also adds factor * tau P u to `jumps`, unless that is null, but does not yet sum it.
+  void gradient(NodalField &dst, const NodalVector &src, double factor, NodalVector *jumps) const;
 
   /// Calls `function(coarse node, fine node, weight)` for the owned fine cells' entries of the map
   /// to the coarse polynomials with the same end values and moments.
@@ -70,7 +79,7 @@ private:
 
   void cell_gradient(unsigned int batch, const Simd *values) const;
   void weigh_gradient(unsigned int batch, unsigned int component, Simd *result) const;
-  void weigh_jumps(unsigned int batch, Simd *result) const;
+  void weigh_jumps(unsigned int batch, double factor, Simd *result) const;
   void cell_divergence(unsigned int batch, const Simd *values, Simd *result) const;
   void weigh_divergence(unsigned int batch, double factor, Simd *result) const;
   void lift(const BoundaryPoint &point, double flux_difference, Simd *result) const;
@@ -90,7 +99,10 @@ private:
   const TensorKernel &kernel;
   const CellQuadrature &nodes;
   const BoundaryQuadrature neumann;
-  SlotData gradient_weights, divergence_weights, penalty_weights;
+  /// For each batch, as FuseCells has them, but for all slots.
+  std::vector<std::shared_ptr<const SimdVector>> weights;
+  FuseCells plain;
+  std::vector<unsigned int> other_batches;
   mutable SimdVector vectors, scalars;
   mutable NodalField flux;
   const std::array<std::vector<double>, 2> restrictions;

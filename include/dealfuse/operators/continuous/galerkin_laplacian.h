@@ -1,6 +1,7 @@
 #pragma once
 
 #include <dealfuse/operators/continuous/continuous_space.h>
+#include <dealfuse/operators/continuous/helmholtz_cells.h>
 #include <dealfuse/operators/continuous/matrix_builder.h>
 #include <dealfuse/operators/continuous/weak_boundary.h>
 
@@ -23,6 +24,10 @@ public:
   /// (K + shift M) src.
   void vmult(NodalVector &dst, const NodalVector &src, double shift = 0) const;
 
+  /// A multiple of the same in single precision, for a dst that is zero. It refers to this object.
+  std::function<void(NodalValues<float> &, const NodalValues<float> &)>
+  single_precision(double factor, double shift) const;
+
   /// M src, for a function that is given in either of the space's bases.
   void mass(NodalVector &dst, const NodalVector &src, const NodalBasis &src_basis) const;
 
@@ -37,6 +42,12 @@ public:
   /// Adds K + shift M, restricted to the span of `subspace`, whose degree is at most the space's.
   void assemble(const NodalBasis &subspace, double shift, MatrixBuilder &builder) const;
 
+  /// k at a batch's points.
+  const Simd *diffusivity(unsigned int batch) const
+  {
+    return &diffusivities[diffusivities.size() > kernel.n_points ? quadrature.start(batch) : 0];
+  }
+
   const ContinuousSpace &space;
   const NodalBasis &basis;
   const CellQuadrature &quadrature;
@@ -46,15 +57,23 @@ private:
   /// Replaces a batch's values in the basis by its part of (K + shift M) times them.
   void apply(unsigned int batch, double shift, Simd *cell_values) const;
 
-  const Simd *stiffness(unsigned int batch) const;
+  /// The kernel's data, for K and M times `factor`, and M times `mass_factor` too.
+  template <typename Vector>
+  HelmholtzCells<Vector> make_cells(double factor, double mass_factor) const;
+
+  template <typename Vector, typename Number>
+  void multiply(const HelmholtzCells<Vector> &kernel_data, double factor, double shift,
+                NodalValues<Number> &dst, const NodalValues<Number> &src) const;
+
   /// Adds the integrals of `values`, which are at the quadrature points, times the basis functions.
   void integrate(unsigned int batch, NodalVector &dst) const;
 
   const TensorKernel &kernel;
-  /// From the basis to the quadrature points, and its transpose. Empty if they coincide.
-  std::vector<double> to_points, from_points;
-  /// k times the quadrature weights. Empty if k = 1.
-  SimdVector weighted_diffusivity;
+  /// The transpose of the interpolation to the quadrature points. Empty if the basis is on them.
+  std::vector<double> from_points;
+  /// k at all points, or at those of one batch if it is uniform.
+  SimdVector diffusivities;
+  const HelmholtzCells<Simd> cells;
   mutable SimdVector values, copy;
 };
 } // namespace dealfuse::internal

@@ -29,11 +29,21 @@ public:
       entries.push_back({row, column, value});
   }
 
+  /// For two local nodes of a basis. A hanging one hands the value on to those that it is made of.
+  void add(const NodalBasis &basis, unsigned int row, unsigned int column, double value);
+
   /// Calls `function(row, column, value)` for the entries in a matrix's owned rows.
   static void for_each_entry(const SparseMatrix &matrix,
                              const std::function<void(Index, Index, double)> &function);
 
   void add(const SparseMatrix &matrix, double factor = 1);
+
+  /// Multiplies the entries so far. Algebraic multigrid has thresholds that suit a size near 1.
+  void scale(double factor)
+  {
+    for (Entry &entry : entries)
+      entry.value *= factor;
+  }
 
   /// Takes some owned nodes, and the hanging ones, out of the system: their rows and columns
   /// become those of the identity.

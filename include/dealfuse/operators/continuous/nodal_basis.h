@@ -1,5 +1,6 @@
 #pragma once
 
+#include <dealfuse/operators/continuous/cell_nodes.h>
 #include <dealfuse/operators/continuous/tensor_kernel.h>
 #include <dealfuse/operators/layout/node_numbering.h>
 
@@ -11,7 +12,9 @@
 namespace dealfuse::internal
 {
 /// One value a node. It is *complete* if its ghost and hanging entries agree with the others.
-using NodalVector = dealii::LinearAlgebra::distributed::Vector<double>;
+template <typename Number>
+using NodalValues = dealii::LinearAlgebra::distributed::Vector<Number>;
+using NodalVector = NodalValues<double>;
 
 /// The components of a vector field.
 using NodalField = std::vector<NodalVector>;
@@ -47,14 +50,18 @@ public:
   /// Adds a batch's values, for collect() or sum() to finish.
   void add(unsigned int batch, const Simd *values, NodalVector &vector) const;
 
-  void complete(NodalVector &vector) const;
+  template <typename Number>
+  void complete(NodalValues<Number> &vector) const;
   /// The vector, or a complete copy that lasts until the next call.
-  const NodalVector &completed(const NodalVector &vector) const;
+  template <typename Number>
+  const NodalValues<Number> &completed(const NodalValues<Number> &vector) const;
 
   /// The transpose of complete(): hands ghost and hanging entries on, and leaves them zero.
-  void collect(NodalVector &vector) const;
+  template <typename Number>
+  void collect(NodalValues<Number> &vector) const;
   /// Hands ghost entries to their owners, and drops the hanging ones.
-  void sum(NodalVector &vector) const;
+  template <typename Number>
+  void sum(NodalValues<Number> &vector) const;
 
   /// Calls `function(node, weight)` for each independent node that a node's value is made of.
   template <typename Function>
@@ -66,6 +73,9 @@ public:
     else
       function(node, 1.);
   }
+
+  /// For each node of a cell, the values there of another basis's functions.
+  std::vector<double> values_of(const NodalBasis &other) const;
 
   /// The independent, owned nodes on these boundaries, in rising order.
   std::vector<unsigned int> boundary_nodes(const BoundaryIds &ids) const;
@@ -82,6 +92,7 @@ public:
   const std::vector<double> points;
   const std::shared_ptr<const NodeNumbering> numbering;
   const unsigned int n_batches, n_nodes;
+  const CellNodes cell_nodes;
   /// In local indices.
   dealii::AffineConstraints<double> hanging;
 
@@ -89,17 +100,19 @@ private:
   void constrain(const FacePair &pair, const std::array<std::vector<double>, 2> &to_half);
 
   bool is_always_complete;
-  mutable NodalVector copy;
+  mutable std::tuple<NodalValues<double>, NodalValues<float>> copies;
 };
 
 /// Left in deal.II's ghosted state, a vector would communicate after every arithmetic operation.
-inline void update_ghosts(NodalVector &vector)
+template <typename Number>
+void update_ghosts(NodalValues<Number> &vector)
 {
   vector.update_ghost_values();
   vector.set_ghost_state(false);
 }
 
-inline void set_zero(NodalVector &vector, const std::vector<unsigned int> &nodes)
+template <typename Number>
+void set_zero(NodalValues<Number> &vector, const std::vector<unsigned int> &nodes)
 {
   for (const unsigned int node : nodes)
     vector.local_element(node) = 0;

@@ -2,6 +2,7 @@
 
 #include <dealfuse/base/simd_vector.h>
 
+#include <numeric>
 #include <vector>
 
 namespace dealfuse::internal
@@ -16,6 +17,12 @@ struct BatchMetric
   /// Zero if every cell is affine.
   unsigned int stride;
 };
+
+/// grad xi_a . grad xi_b, from one point of a BatchMetric.
+inline Simd metric_product(unsigned int dim, const Simd *metric, unsigned int a, unsigned int b)
+{
+  return std::inner_product(metric + a * dim, metric + (a + 1) * dim, metric + b * dim, Simd(0.));
+}
 
 /**
  * Calculus by sum factorisation on a batch of cells, one a lane, whose values are held at a tensor
@@ -43,26 +50,10 @@ public:
   /// Adds the transpose of gradient(), applied to `flux`, to `result`.
   void add_transposed_gradient(BatchMetric metric, const Simd *flux, Simd *result) const;
 
-  /// Replaces u by shift * mass * u + grad^T (stiffness * grad u), with pointwise weights.
-  void helmholtz(BatchMetric metric, const Simd *stiffness, const Simd *mass, double shift,
-                 Simd *values) const;
-
   const unsigned int dim, n, n_points, pitch;
   const std::vector<double> derivative, transposed_derivative;
 
 private:
-  /// Adds the transposed derivatives of the components in `scratch`.
-  void add_transposed_derivatives(Simd *result) const;
-
   mutable SimdVector scratch;
 };
-
-/// Reads n entries for each of `n_cells` lanes, whose indices follow one another. Other lanes are
-/// 0.
-void gather_lanes(const double *vector, const unsigned int *indices, unsigned int n,
-                  unsigned int n_cells, Simd *values);
-
-/// The transpose of gather_lanes().
-void add_lanes(const Simd *values, const unsigned int *indices, unsigned int n,
-               unsigned int n_cells, double *vector);
 } // namespace dealfuse::internal

@@ -27,14 +27,15 @@ class NodeNumbering
 {
 public:
   /// A node goes to a rank whose cell has it on upper faces only, once the cell's directions are
-  /// reversed by `flips` (a bit a direction for each cell, or empty).
+  /// reversed by `flips` (a bit a direction for each cell, or empty). With a `row_length`, each
+  /// run of that many cells has consecutive indices at the same node, where it can.
   NodeNumbering(const Connectivity &connectivity, unsigned int degree, Continuity continuity,
-                const std::vector<unsigned char> &flips = {});
+                const std::vector<unsigned char> &flips = {}, unsigned int row_length = 0);
 
   /// A cell's local indices. On a ghost cell, those that this rank lacks are `invalid_index`.
   const unsigned int *operator[](unsigned int cell) const
   {
-    return &indices[std::size_t(cell) * indexing.n_nodes];
+    return indices.data() + std::size_t(cell) * indexing.n_nodes;
   }
 
   /// The node of `pair.cell` at index i of the face.
@@ -67,6 +68,7 @@ public:
 
 private:
   void join_nodes(const Connectivity &connectivity, Continuity continuity);
+  void arrange_in_rows(unsigned int n_owned_cells, unsigned int row_length);
   void number_ghosts(const Connectivity &connectivity, unsigned int n_classes);
 
   std::vector<unsigned int> indices;

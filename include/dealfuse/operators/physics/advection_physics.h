@@ -4,9 +4,9 @@
 
 namespace dealfuse::internal
 {
-/// The flux a u, for a velocity that is given at the nodes.
+/// The flux a u on open faces, whose coefficients are a . m.
 template <int dim>
-class AdvectionPhysics final : public CellPhysics<dim>
+class AdvectionPhysics final : public FaceFlux
 {
 public:
   void subtract_flux(unsigned int count, const Simd *u, const Simd *coefficients,
@@ -33,15 +33,5 @@ public:
   {
     std::copy_n(inside, count, outside);
   }
-
-  void compute_fluxes(BatchWork<dim> &work, unsigned int first, unsigned int count,
-                      const std::array<Simd *, 3> &fluxes) const override;
-
-  /// Where compute_fluxes() finds the velocity. The faces need neither.
-  const BatchLinks *links = nullptr;
-  const Simd *velocity = nullptr;
-
-private:
-  mutable std::vector<Direction<dim>> gathered;
 };
 } // namespace dealfuse::internal

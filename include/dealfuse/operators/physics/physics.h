@@ -46,28 +46,22 @@ public:
   virtual void compute_fluxes(BatchWork<dim> &work, unsigned int first, unsigned int count,
                               const std::array<Simd *, 3> &fluxes) const = 0;
 
-  /// For a system on affine cells: writes m_k . F at the first `count` nodes to `work.residual`.
-  virtual void compute_flux(BatchWork<dim> &, unsigned int /*k*/, unsigned int /*count*/) const {}
+  /// On affine cells: writes m_k . F at the first `count` nodes to `work.residual`.
+  virtual void compute_flux(BatchWork<dim> &work, unsigned int k, unsigned int count) const = 0;
 
   /**
    * At the nodes of a face, result += side * sign(A) (weight * residual - other), with A the flux
-   * Jacobian along m_k. Advection has no such term: its weights do all the upwinding.
+   * Jacobian along m_k.
    */
-  virtual void upwind(BatchWork<dim> &, unsigned int /*k*/,
-                      const std::vector<unsigned int> & /*face*/, const Simd & /*side*/,
-                      const Simd * /*other*/) const
-  {
-  }
+  virtual void upwind(BatchWork<dim> &work, unsigned int k, const std::vector<unsigned int> &face,
+                      const Simd &side, const Simd *other) const = 0;
 
   /**
    * The rule at a junction of `count` cells: result = (sum K_c)^-1 sum K_c r_c, with K_c the
    * positive part of the flux Jacobian along the normal N_c.
    */
-  virtual void combine(unsigned int /*count*/, const Simd * /*u*/,
-                       const Direction<dim> * /*normals*/, const Simd * /*residuals*/,
-                       Simd * /*result*/) const
-  {
-  }
+  virtual void combine(unsigned int count, const Simd *u, const Direction<dim> *normals,
+                       const Simd *residuals, Simd *result) const = 0;
 };
 
 /// For each reference direction of a batch of cells: its mean normal, and the largest and the least

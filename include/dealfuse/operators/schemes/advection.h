@@ -6,43 +6,6 @@
 
 namespace dealfuse::internal
 {
-
-/// Finds the entries of CellSpeeds for a cell, or for a batch of them, node by node.
-template <int dim, typename Number>
-struct SpeedRange
-{
-  SpeedRange()
-  {
-    least.fill(HUGE_VAL);
-    largest.fill(-HUGE_VAL);
-  }
-
-  /// Takes a . m_k, and 1 / J.
-  void add(const Direction<dim, Number> &contravariant, const Number &inverse_jacobian)
-  {
-    using std::abs;
-    Number sum = 0.;
-    for (unsigned int k = 0; k < dim; ++k)
-    {
-      sum += abs(contravariant[k]);
-      least[k] = smaller<Number>(least[k], contravariant[k] * inverse_jacobian);
-      largest[k] = larger<Number>(largest[k], contravariant[k] * inverse_jacobian);
-    }
-    rate = larger<Number>(rate, sum * inverse_jacobian);
-  }
-
-  Number variation() const
-  {
-    Number sum = 0.;
-    for (unsigned int k = 0; k < dim; ++k)
-      sum += largest[k] - least[k];
-    return sum;
-  }
-
-  Number rate = 0.;
-  Direction<dim, Number> least, largest;
-};
-
 /// FUSE for scalar advection.
 template <int dim>
 class Advection : public FirstOrderScheme<dim>
@@ -63,17 +26,19 @@ protected:
   Advection(const Geometry<dim> &geometry, const PointFunction &velocity, const SchemeData &data,
             std::vector<unsigned char> flips);
 
-  /// Evaluates the velocity, and hands it to the open faces.
+  /// Evaluates the velocity.
   void evaluate_velocity(double time, NodalVelocity<dim> &values);
 
-  /// Brings the speeds up to date.
-  virtual void set_time(double /*time*/) {}
+  /// Brings the open faces and `speeds` to a time.
+  virtual void move_to(double /*time*/) {}
 
-  /// False if it is known that the last stage wrote finite values only.
-  virtual bool may_have_overflowed() const { return true; }
+  /// The rate of CellSpeeds at a time.
+  virtual double rate_at(double /*time*/) { return this->speeds.rate; }
 
   const PointFunction velocity;
-  AdvectionPhysics<dim> physics;
+  const AdvectionPhysics<dim> physics{};
+  /// The sum of all that the last stage wrote, which tells whether that was finite.
+  Simd checksum = 0.;
 
 private:
   void survey(double time, const NativeVector &u) override;
@@ -86,11 +51,11 @@ private:
 
   const bool source_depends_on_time;
   /// Kept only for a velocity that depends on time.
-  std::vector<dealii::Point<dim>> positions;
+  std::optional<SampledFunction> sampled;
   std::string complaint;
 };
 
-/// The fast path if the velocity is steady, and else the general kernel. Throws InputError.
+/// FrozenAdvection if the velocity is steady, and else UnsteadyAdvection. Throws InputError.
 template <int dim>
 std::unique_ptr<Advection<dim>> make_advection(const Geometry<dim> &geometry,
                                                const PointFunction &velocity,

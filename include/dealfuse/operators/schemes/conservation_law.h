@@ -54,5 +54,7 @@ private:
   std::vector<Waves> waves;
   /// The largest rate with the boundary's waves, and what it would be if all had unit speed.
   double rate = 0, unit_rate = 0;
+  /// Whether the detector has marked a cell of the last inspected solution.
+  bool has_shock = false;
 };
 } // namespace dealfuse::internal

@@ -107,9 +107,6 @@ protected:
   /// Follows the flux and the source.
   virtual void finish_stage(const NativeVector & /*u*/, const Stage &) {}
 
-  /// Sets the largest rate and variation in `speeds`.
-  void reduce_speeds();
-
   /// Raises the limit by what the equation itself can have made of the data since `start`.
   virtual void widen(GrowthLimit &limit, double start, const NativeVector &u) = 0;
 
@@ -129,7 +126,7 @@ protected:
 
   OpenFaces faces;
   BoundaryValues<dim> boundary;
-  SourceTerm<dim> source;
+  SourceTerm source;
 
 private:
   /// The largest magnitude of each component, on all ranks.

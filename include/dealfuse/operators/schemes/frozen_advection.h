@@ -31,7 +31,6 @@ private:
   using Progress = std::array<SparseRows::Progress, 2>;
 
   void apply_flux(double time, const NativeVector &u, const Stage &stage) override;
-  bool may_have_overflowed() const override { return !all_of(isfinite(checksum)); }
 
   void store_coefficients(unsigned int batch, AdvectionRows<dim> &rows, std::vector<Simd> &terms);
   void find_corrections(const std::vector<double> &weights, AdvectionRows<dim> &rows);
@@ -44,6 +43,5 @@ private:
   std::vector<unsigned int> later_batches;
   Corrections owned, ghost;
   bool any_rank_corrects_ghosts = false;
-  Simd checksum = 0.;
 };
 } // namespace dealfuse::internal

@@ -16,7 +16,7 @@ namespace dealfuse::internal
  * The general kernel: f = -div F for any equation. Each batch of cells computes its residual at all
  * of its nodes, and adds its upwinded part to the result. It works on the two vectors in place.
  *
- * For a system, the two cells at a face each add sign(A) times their residual, with opposite
+ * The two cells at a face each add sign(A) times their residual, with opposite
  * normals. Where two batches meet lane for lane, the first leaves its residual for the second,
  * which then applies sign(A) once, to the difference. On a grid, GridLines does a batch's work.
  */
@@ -25,7 +25,7 @@ class GeneralLoop
 {
 public:
   GeneralLoop(const Geometry<dim> &geometry, const NodeLayout &layout, unsigned int n_components,
-              bool has_face_terms, bool on_grid = false);
+              bool on_grid);
 
   void apply(const CellPhysics<dim> &physics, OpenFaces &faces, const NativeVector &u,
              const Stage &stage);
@@ -33,9 +33,6 @@ public:
   std::size_t bytes_per_stage() const { return metrics.bytes() + shares.bytes(); }
 
   const BatchMetrics<dim> metrics;
-  /// The owner sets these two.
-  BatchTable shares;
-  Junctions<dim> junctions;
 
 private:
   struct Plan
@@ -70,7 +67,8 @@ private:
   const NodeLayout &layout;
   const LineDerivative derivative;
   const unsigned int nc;
-  const bool has_face_terms;
+  Junctions<dim> junctions;
+  const BatchTable shares;
   std::optional<GridLines<dim>> grid;
   std::vector<Plan> plans;
   std::vector<Rows> fresh_rows;

@@ -14,8 +14,6 @@ template <int dim>
 class Junctions
 {
 public:
-  /// No junctions.
-  Junctions() = default;
   Junctions(const Geometry<dim> &geometry, const NodeLayout &layout, unsigned int n_components);
 
   /// The weights for make_shares(): 1 / valence, and 0 at a junction.

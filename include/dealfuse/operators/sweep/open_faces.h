@@ -43,8 +43,8 @@ public:
   template <int dim>
   OpenFaces(const Geometry<dim> &geometry, const NodeLayout &layout, unsigned int n_components);
 
-  /// Makes the coefficients a . m, given the i-th component of a at a slot.
-  void set_velocity(const std::function<double(std::uint32_t slot, unsigned int i)> &velocity);
+  /// Makes the coefficients a . m, given a function that writes a at some slots.
+  void set_velocity(const std::function<void(const LaneSlots &, Simd *)> &velocity);
 
   /// The states at a part's points, from a vector whose ghosts are up to date.
   SimdVector inside_states(const BoundaryPart &part, const Simd *u) const;

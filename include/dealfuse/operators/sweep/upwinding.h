@@ -18,12 +18,23 @@ struct NodalVelocity
     return velocity;
   }
 
-  /// The largest magnitude of a component, on all ranks.
-  double largest(MPI_Comm communicator) const;
+  /// For OpenFaces::set_velocity().
+  auto reader() const
+  {
+    return [this](const LaneSlots &slots, Simd *velocity)
+    {
+      if (values.n_components > 0)
+        slots.read(values.data(), dim, velocity);
+      else
+        std::copy(uniform.begin(), uniform.end(), velocity);
+    };
+  }
 
   /// The velocity if `values` has no components.
   Direction<dim, double> uniform{};
   NativeVector values = {};
+  /// The largest magnitude of a component, on all ranks.
+  double largest = 0;
 };
 
 /// N_c: the sum of a cell's unit outward normals over those of a node's faces that are not open.
@@ -44,7 +55,7 @@ Direction<dim, double> summed_normal(const Connectivity &connectivity, unsigned 
  *
  * A node takes the volume-weighted mean over the cells that the velocity leaves through all of the
  * node's faces, or over all cells if there is none. That rule lets modes grow on coarse-fine faces,
- * where the weights are max(a . N_c, 0) instead. Collective.
+ * where the weights are max(a . N_c, 0) instead.
  */
 template <int dim>
 std::vector<double> upwind_weights(const Geometry<dim> &geometry, const NodeLayout &layout,

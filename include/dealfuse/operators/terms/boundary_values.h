@@ -41,12 +41,19 @@ public:
   std::vector<double> largest;
 
 private:
+  SampledFunction on_part(const OpenFaces::BoundaryPart &part, const PointFunction &function) const;
+
   /// Sets the `given` or the `ambient` values of a part.
-  void evaluate(const OpenFaces::BoundaryPart &part, const PointFunction &function, double time,
+  void evaluate(const OpenFaces::BoundaryPart &part, SampledFunction &function, double time,
                 bool is_state, SimdVector &target);
+
+  /// Turns one point's fields into a state, or leaves its pressure, and says where that is valid.
+  SimdMask convert(bool is_state, Simd *state);
 
   OpenFaces &faces;
   FaceConditions conditions;
+  /// For each part.
+  std::vector<SampledFunction> sampled;
   const Physics<dim> *physics;
   double current_time = std::numeric_limits<double>::quiet_NaN();
 };

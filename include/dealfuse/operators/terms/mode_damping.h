@@ -11,6 +11,9 @@ namespace dealfuse::internal
 /// How fast waves cross the cells. With lambda_k the wave speed along xi_k, in cells a unit time:
 struct CellSpeeds
 {
+  /// Sets `rate` and `variation`. Collective.
+  void reduce(MPI_Comm communicator);
+
   /// For each batch, the largest sum of |lambda_k| over k.
   std::vector<Simd> rates;
   /// For each batch, the sum over k of the largest lambda_k less the least.

@@ -1,26 +1,21 @@
 #pragma once
 
-#include <dealfuse/input/point_function.h>
+#include <dealfuse/input/sampled_function.h>
 #include <dealfuse/operators/layout/node_layout.h>
-
-#include <functional>
 
 namespace dealfuse::internal
 {
-/**
- * Sets the owned and the ghost nodes of a sized vector; `positions` are the numbering's. Returns a
- * complaint about the first value that is not finite, or nothing.
- */
+/// A function at a layout's owned and ghost nodes. A slot with no node repeats the first point.
 template <int dim>
-std::string interpolate(const PointFunction &function, double time, const NodeLayout &layout,
-                        const std::vector<dealii::Point<dim>> &positions, NativeVector &vector);
+SampledFunction at_nodes(const PointFunction &function, const Geometry<dim> &geometry,
+                         const NodeLayout &layout);
 
 /// A source term: evaluated once, or at each stage if it depends on time.
-template <int dim>
 class SourceTerm
 {
 public:
-  SourceTerm(const Geometry<dim> &geometry, const NodeLayout &layout, PointFunction function,
+  template <int dim>
+  SourceTerm(const Geometry<dim> &geometry, const NodeLayout &layout, const PointFunction &function,
              unsigned int n_components);
 
   /// result += factor * source.
@@ -32,11 +27,10 @@ public:
   std::vector<double> largest;
 
 private:
-  void evaluate(double time);
+  void evaluate(double time, std::size_t first, std::size_t count);
 
-  const NodeLayout &layout;
-  const PointFunction function;
-  std::vector<dealii::Point<dim>> positions;
+  /// Kept only if it depends on time.
+  std::optional<SampledFunction> sampled;
   NativeVector values;
   double values_time = std::numeric_limits<double>::quiet_NaN();
 };

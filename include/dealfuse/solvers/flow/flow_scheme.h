@@ -2,6 +2,7 @@
 
 #include <dealfuse/base/growth_limit.h>
 #include <dealfuse/base/solution_view.h>
+#include <dealfuse/input/sampled_function.h>
 #include <dealfuse/solvers/linear/boundary_data.h>
 #include <dealfuse/solvers/linear/linear_solvers.h>
 
@@ -31,7 +32,11 @@ class FlowScheme
 public:
   virtual ~FlowScheme() = default;
 
+  /// Sets the velocity, and checks the data.
   virtual void set_initial_condition();
+
+  /// Finds the pressure that goes with that velocity, if the scheme needs it.
+  virtual void set_initial_pressure() {}
 
   /// Throws RunFailure if a solve fails, and then leaves the unknowns as they were.
   virtual void advance(double time, double time_step) = 0;
@@ -83,6 +88,9 @@ protected:
 private:
   CellField write(unsigned int n_levels) const;
 
+  /// The body force at ContinuousSpace::position_rows(), finite or not.
+  SimdVector force_at_nodes(double time) const;
+
   /// The largest sum over k of |v . grad xi_k|, for a field that `fill` gives batch by batch.
   double crossing_rate(const std::function<void(unsigned int batch, Simd *field)> &fill) const;
   /// The same for the velocity.
@@ -98,6 +106,7 @@ private:
   std::pair<double, unsigned int> fastest_node() const;
 
   GrowthLimit limit;
+  mutable std::optional<SampledFunction> sampled_force;
   NodalField cached_force;
   double force_time = 0;
   mutable std::optional<double> steady_data_rate;

@@ -23,6 +23,7 @@ public:
   SplittingScheme(const ContinuousSpace &space, const FlowSettings &settings);
 
   void set_initial_condition() override;
+  void set_initial_pressure() override;
   void advance(double time, double time_step) override;
   NamedNumbers statistics() const override;
 

@@ -34,6 +34,10 @@ struct DiffusionSettings
   SolverSettings solver;
 };
 
+/// A lower bound, roughly, on the smallest positive decay rate. Throws InputError unless k is
+/// positive at the nodes.
+double find_lowest_mode(const ContinuousSpace &space, const DiffusionSettings &settings);
+
 /// The operator div(k grad u) + f(t) on the FUSE nodes, with either Laplacian, and its solvers.
 class Diffusion
 {
@@ -58,8 +62,8 @@ public:
   double spectral_radius();
 
   const DirichletNodes dirichlet;
-  /// A lower bound, roughly, on the smallest positive decay rate.
-  double lowest_mode;
+  /// See find_lowest_mode().
+  const double lowest_mode;
   /// The largest iteration count so far.
   unsigned int iterations = 0;
 
@@ -87,10 +91,12 @@ private:
 /// What a DiffusionSolver holds.
 struct DiffusionParts
 {
+  /// Built on first use, so that a check of the input does without it. Collective.
+  Diffusion &diffusion();
+
   DiffusionSettings settings;
-  std::shared_ptr<const void> geometry = {};
-  std::unique_ptr<ContinuousSpace> space = {};
-  std::unique_ptr<Diffusion> diffusion = {};
+  std::shared_ptr<const ContinuousSpace> space = {};
+  std::unique_ptr<Diffusion> built = {};
   NodalVector solution = {};
 };
 } // namespace dealfuse::internal

@@ -6,14 +6,17 @@
 
 namespace dealfuse::internal
 {
-using LinearMap = std::function<void(NodalVector &dst, const NodalVector &src)>;
+template <typename Number>
+using LinearMapOf = std::function<void(NodalValues<Number> &dst, const NodalValues<Number> &src)>;
+using LinearMap = LinearMapOf<double>;
 
 /// Gives a LinearMap the interface that deal.II's solvers ask for.
+template <typename Number>
 struct MapAsMatrix : Observable
 {
-  explicit MapAsMatrix(LinearMap map) : vmult(std::move(map)) {}
+  explicit MapAsMatrix(LinearMapOf<Number> map) : vmult(std::move(map)) {}
 
-  LinearMap vmult;
+  LinearMapOf<Number> vmult;
 };
 
 /// The subsection `Solver`.
@@ -32,7 +35,9 @@ struct SolverSettings
 enum class Krylov
 {
   cg,
-  gmres
+  gmres,
+  /// For a preconditioner in single precision, which is not quite linear.
+  flexible_gmres
 };
 
 /// A linear system, some of whose unknowns may be given.
@@ -68,10 +73,11 @@ LinearMap shifted_inverse(const FuseLaplacian &laplacian, double shift,
                           const std::vector<unsigned int> &fixed = {},
                           const NodalVector *diagonal = nullptr);
 
-/// A few cycles of Trilinos's algebraic multigrid, for a symmetric, positive definite matrix.
-LinearMap algebraic_multigrid(MatrixBuilder &matrix);
+/// Trilinos's algebraic multigrid, for a symmetric, positive definite matrix.
+LinearMap algebraic_multigrid(MatrixBuilder &matrix, unsigned int n_cycles);
 
 /// An estimate from below of a map's spectral radius, by power iteration from a rough function.
-double spectral_radius(const LinearMap &map, const ContinuousSpace &space,
+template <typename Number>
+double spectral_radius(const LinearMapOf<Number> &map, const ContinuousSpace &space,
                        unsigned int n_iterations);
 } // namespace dealfuse::internal

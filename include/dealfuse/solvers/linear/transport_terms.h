@@ -16,7 +16,7 @@ class TransportTerms : public RightHandSide
 {
 public:
   /// Both arguments must outlive the object.
-  TransportTerms(FirstOrderScheme<dim> &advection, const DiffusionParts &parts);
+  TransportTerms(FirstOrderScheme<dim> &advection, DiffusionParts &parts);
 
   /// Solves shift (u - previous) = div(k grad u) + f, with the Dirichlet values.
   void solve_diffusion(double time, double shift, const NativeVector &previous, NativeVector &u);
@@ -30,23 +30,51 @@ public:
   /// An estimate from above of the largest rate of decay.
   double diffusive_rate();
 
+  Diffusion &diffusion() const { return parts.diffusion(); }
+
   FirstOrderScheme<dim> &advection;
-  const ContinuousSpace &space;
-  Diffusion &diffusion;
+  const std::shared_ptr<const ContinuousSpace> space;
   const DiffusionSettings &settings;
 
 private:
+  /// A cell's part in the mean at a node that has several slots.
+  struct Share
+  {
+    std::uint32_t node, slot;
+    double weight;
+  };
+
+  void match_nodes();
+
+  /// Gives a complete vector. Where the sides of a coarse-fine face disagree, it takes their mean.
   void to_continuous(const NativeVector &src, NodalVector &dst) const;
-  void to_native(const NodalVector &src, NativeVector &dst) const;
+
+  /// A function that gives the owned rows of a NativeVector from a complete vector.
+  auto rows_of(const NodalVector &src) const
+  {
+    return [values = src.begin(), nodes = node_of_slot.data()](std::size_t row)
+    { return Simd([=](auto l) { return values[nodes[row * n_lanes + l]]; }); };
+  }
+
+  /// Adds a multiple of a complete vector.
+  void add(NativeVector &dst, double factor, const NodalVector &src) const;
 
   /// Adds a multiple of u less its continuous part.
-  void add_jumps(NativeVector &dst, double factor, const NativeVector &u, const NodalVector &part);
+  void add_jumps(NativeVector &dst, double factor, const NativeVector &u,
+                 const NodalVector &part) const;
 
+  /// Sets the Dirichlet entries of `result` to what makes the sum of both terms follow the data.
+  void follow_boundary_values(double time);
+
+  DiffusionParts &parts;
+  /// Between the two numberings, for the owned entries of each.
+  std::vector<std::uint32_t> slot_of_node, node_of_slot;
+  std::vector<Share> shares;
   double jump_decay = 0, step_start = 0, step_length = 0;
   std::optional<double> largest_rate;
   NodalVector continuous, result;
   /// At four equidistant times of the step.
   NodalField boundary_values;
-  NativeVector rate, work;
+  NativeVector rate;
 };
 } // namespace dealfuse::internal

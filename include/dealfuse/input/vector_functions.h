@@ -1,0 +1,28 @@
+#pragma once
+
+#include <dealfuse/base/simd.h>
+
+#include <string_view>
+
+namespace dealfuse::internal
+{
+/// Values that lie `stride` apart. With a stride of 0, one value stands for all.
+struct Strided
+{
+  const Simd *first;
+  std::size_t stride;
+};
+
+/// An operator or a function of formulas, with muParser's meaning, for many values at once.
+struct VectorFunction
+{
+  std::string_view name;
+  /// Whether it takes several times as long as reading a value from memory.
+  bool is_costly;
+  /// The result may be one of the arguments.
+  void (*apply)(std::size_t count, const Strided *arguments, Simd *result);
+};
+
+/// Null if there is none. Operators go by their symbols; "negate" and "?" are the two others.
+const VectorFunction *find_vector_function(std::string_view name);
+} // namespace dealfuse::internal
