@@ -21,19 +21,24 @@ SampledFunction::SampledFunction(PointFunction given, unsigned int dim, SimdVect
   program.emplace(graph, graph.results, parts);
 }
 
-void SampledFunction::evaluate(double time, std::size_t first, std::size_t count, Simd *values)
+void SampledFunction::evaluate(double time, std::size_t first, std::size_t count, Simd *values,
+                               const std::function<SimdMask(std::size_t)> &is_needed)
 {
   if (program)
     return program->run(time, count, (kept ? kept->data() : positions.data()) + first * n_inputs,
                         values);
   const unsigned int nc = function.n_components;
-  std::vector<double> at_point(nc);
-  for (std::size_t slot = 0; slot < count * n_lanes; ++slot)
+  at_point.resize(nc);
+  for (std::size_t row = first; row < first + count; ++row, values += nc)
   {
-    if (function)
-      function.evaluate(position(first + slot / n_lanes, slot % n_lanes), time, at_point.data());
-    for (unsigned int c = 0; c < nc; ++c)
-      at_slot(values, slot, nc, c) = at_point[c];
+    const SimdMask needed = is_needed ? is_needed(row) : SimdMask(true);
+    for (unsigned int l = 0; l < n_lanes; ++l)
+    {
+      if (function && needed[l])
+        function.evaluate(position(row, l), time, at_point.data());
+      for (unsigned int c = 0; c < nc; ++c)
+        lane(values[c], l) = at_point[c];
+    }
   }
 }
 

@@ -15,8 +15,10 @@ public:
   /// Each row of points has `dim` coordinates.
   SampledFunction(PointFunction function, unsigned int dim, SimdVector positions);
 
-  /// Writes all components, finite or not, for each of `count` rows from `first` on.
-  void evaluate(double time, std::size_t first, std::size_t count, Simd *values);
+  /// Writes all components, finite or not, for each of `count` rows from `first` on. It may
+  /// leave out the points that `is_needed(row)` does not mark.
+  void evaluate(double time, std::size_t first, std::size_t count, Simd *values,
+                const std::function<SimdMask(std::size_t)> &is_needed = {});
 
   /// The same, but it updates `largest` and `complaint`.
   void evaluate_and_check(double time, std::size_t first, std::size_t count, Simd *values);
@@ -41,5 +43,6 @@ private:
   std::optional<SimdVector> kept;
   std::size_t n_inputs;
   std::optional<FormulaProgram> program;
+  std::vector<double> at_point;
 };
 } // namespace dealfuse::internal

@@ -95,7 +95,7 @@ void BoundaryValues<dim>::evaluate(const OpenFaces::BoundaryPart &part, SampledF
     if (last == first)
       continue;
     values.resize((last - first) * n_given);
-    given.evaluate(time, first, last - first, values.data());
+    given.evaluate(time, first, last - first, values.data(), is_needed);
     for (std::size_t row = first; row < last; ++row)
     {
       for (std::size_t c = 0; c < nc; ++c)
