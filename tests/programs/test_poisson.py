@@ -185,6 +185,19 @@ class PoissonTest(ProgramTest):
                 self.assertLess(cycle["errors"]["u"]["max"] * k, 1e-7)
                 self.assertLessEqual(cycle["iterations"], 40)
 
+    def test_a_huge_condition_number_keeps_the_iterations_and_the_digits(self):
+        for laplacian in LAPLACIANS:
+            cycles = self.solve(CASES / "line.prm", {"Discretization/Laplacian": laplacian,
+                                                     "Study/Cycles": 13, "Output/VTU": False})
+            self.assertLessEqual(max(cycle["iterations"] for cycle in cycles), 35)
+        # A good conductor in the middle has nearly one value, whatever its k.
+        peaks = [self.solve(CASES / "disc.prm", {
+            "Mesh/Source": "box", "Mesh/Refinements": 3, "Study/Cycles": 1,
+            "Discretization/Laplacian": "galerkin", "Problem/Source term": 1,
+            "Problem/Diffusivity": f"if(max(abs(x), abs(y)) < 0.5, {k}, 1)",
+            "Boundary conditions/default/Value": 0})[0]["range"]["u"][1] for k in (1e5, 1e9)]
+        self.assertAlmostEqual(*peaks, delta=1e-5)
+
     def test_refuses_bad_data(self):
         self.refuse(NO_DIRICHLET, {"Problem/Source term": "pi^2*sin(pi*x) - 2.1"},
                     "Source term", "not compatible", "-0.4")

@@ -158,14 +158,18 @@ void GalerkinLaplacian::vmult(NodalVector &dst, const NodalVector &src, double s
   multiply(cells, 1, shift, dst, src);
 }
 
-std::function<void(NodalValues<float> &, const NodalValues<float> &)>
-GalerkinLaplacian::single_precision(double factor, double shift) const
+template <typename Vector, typename Values>
+std::function<void(Values &, const Values &)> GalerkinLaplacian::scaled(double factor,
+                                                                        double shift) const
 {
-  return
-      [=, data = std::make_shared<HelmholtzCells<FloatSimd>>(make_cells<FloatSimd>(factor, shift))](
-          NodalValues<float> &dst, const NodalValues<float> &src)
-  { multiply(*data, factor, 1, dst, src); };
+  return [=, data = std::make_shared<HelmholtzCells<Vector>>(make_cells<Vector>(factor, shift))](
+             Values &dst, const Values &src) { multiply(*data, factor, 1, dst, src); };
 }
+
+template std::function<void(NodalVector &, const NodalVector &)>
+GalerkinLaplacian::scaled<Simd>(double, double) const;
+template std::function<void(NodalValues<float> &, const NodalValues<float> &)>
+GalerkinLaplacian::scaled<FloatSimd>(double, double) const;
 
 void GalerkinLaplacian::integrate(unsigned int batch, NodalVector &dst) const
 {

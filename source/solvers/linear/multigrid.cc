@@ -3,39 +3,32 @@
 
 namespace dealfuse::internal
 {
-namespace
-{
-/// A diagonal smooths only across thin cells, and single precision loses a weak conductor.
-bool is_beyond_v_cycle(const GalerkinLaplacian &laplacian)
-{
-  // The largest k, and the largest 1 / k.
-  std::vector<double> extremes(2);
-  for (unsigned int batch = 0; batch < laplacian.basis.n_batches; ++batch)
-  {
-    const Simd k = *laplacian.diffusivity(batch);
-    extremes = {std::max(extremes[0], hmax(k)), std::max(extremes[1], 1 / hmin(k))};
-  }
-  dealii::Utilities::MPI::max(extremes, laplacian.space.communicator, extremes);
-  return largest_aspect_ratio(laplacian) > 20 || extremes[0] * extremes[1] > 1e7;
-}
-} // namespace
-
 Multigrid::Multigrid(const GalerkinLaplacian &laplacian, BoundaryIds dirichlet, Target target)
     : laplacian(laplacian), dirichlet(std::move(dirichlet)),
       fixed(laplacian.basis.boundary_nodes(this->dirichlet)), target(target),
-      diagonals(laplacian.diagonals()), needs_low_order(is_beyond_v_cycle(laplacian)),
+      diagonals(laplacian.diagonals()), has_thin_cells(largest_aspect_ratio(laplacian) > 20),
       inverse_diagonal(laplacian.basis.vector())
 {
   double ratio = 0;
   for (unsigned int node = 0; node < inverse_diagonal.locally_owned_size(); ++node)
     if (diagonals[1].local_element(node) > 0)
       ratio = std::max(ratio, diagonals[0].local_element(node) / diagonals[1].local_element(node));
+  double least_k = HUGE_VAL;
+  for (unsigned int batch = 0; batch < laplacian.basis.n_batches; ++batch)
+    least_k = std::min(least_k, hmin(*laplacian.diffusivity(batch)));
+  const ContinuousSpace &space = laplacian.space;
+  highest_mode = dealii::Utilities::MPI::max(ratio, space.communicator);
+  lowest_mode =
+      dealii::Utilities::MPI::min(least_k, space.communicator) / std::pow(space.diameter, 2);
+}
 
-  // With the diagonal alone, the iterations grow like the root of this ratio over the shift. Those
-  // of conjugate gradients are cheap; those of GMRES on another operator are not.
-  const double diagonal_limit = target == Target::same_operator ? 30 : 1;
-  smallest_diagonal_shift =
-      dealii::Utilities::MPI::max(ratio, laplacian.space.communicator) / diagonal_limit;
+template <typename Vector>
+void Multigrid::use_v_cycle()
+{
+  const auto v_cycle = std::make_shared<VCycle<Vector>>(
+      laplacian, dirichlet, laplacian.space.degree + (target == Target::same_operator ? 2 : 1));
+  v_cycle->reinit(present_shift, inverse_diagonal);
+  cycle = [v_cycle](NodalVector &dst, const NodalVector &src) { v_cycle->vmult(dst, src); };
 }
 
 void Multigrid::set_shift(double shift)
@@ -47,13 +40,19 @@ void Multigrid::set_shift(double shift)
                  inverse_diagonal.begin(),
                  [=](double k, double m) { return m > 0 ? 1 / (k + shift * m) : 0; });
   set_zero(inverse_diagonal, fixed);
-  if (shift >= smallest_diagonal_shift)
+  cycle = nullptr;
+  rounds = false;
+
+  // With the diagonal alone, the iterations grow like the root of the condition number. Those of
+  // conjugate gradients are cheap; those of GMRES on another operator are not.
+  const bool is_same = target == Target::same_operator;
+  if (highest_mode <= (is_same ? 30 : 1) * shift)
     cycle = [this](NodalVector &dst, const NodalVector &src)
     {
       std::transform(src.begin(), src.end(), inverse_diagonal.begin(), dst.begin(),
                      std::multiplies<>());
     };
-  else if (needs_low_order)
+  else if (has_thin_cells)
   {
     MatrixBuilder matrix(laplacian.basis);
     assemble_low_order(laplacian, shift, matrix);
@@ -68,12 +67,14 @@ void Multigrid::set_shift(double shift)
                      [=](double value, double is_free) { return is_free > 0 ? scale * value : 0; });
     };
   }
-  else
+  else if (highest_mode < (is_same ? 1e11 : 1e8) * (lowest_mode + shift))
   {
-    if (!v_cycle)
-      v_cycle = std::make_unique<VCycle>(laplacian, dirichlet, target);
-    v_cycle->reinit(shift, inverse_diagonal);
-    cycle = [this](NodalVector &dst, const NodalVector &src) { v_cycle->vmult(dst, src); };
+    // Rounding adds noise that grows with the condition number in the residual, which GMRES goes
+    // by, and with its root in the energy, which conjugate gradients go by.
+    use_v_cycle<FloatSimd>();
+    rounds = true;
   }
+  else
+    use_v_cycle<Simd>();
 }
 } // namespace dealfuse::internal

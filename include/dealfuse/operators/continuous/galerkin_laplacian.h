@@ -24,9 +24,10 @@ public:
   /// (K + shift M) src.
   void vmult(NodalVector &dst, const NodalVector &src, double shift = 0) const;
 
-  /// A multiple of the same in single precision, for a dst that is zero. It refers to this object.
-  std::function<void(NodalValues<float> &, const NodalValues<float> &)>
-  single_precision(double factor, double shift) const;
+  /// A multiple of the same, with Simd or FloatSimd, for a dst that is zero. It refers to this
+  /// object.
+  template <typename Vector, typename Values = NodalValues<typename Vector::value_type>>
+  std::function<void(Values &, const Values &)> scaled(double factor, double shift) const;
 
   /// M src, for a function that is given in either of the space's bases.
   void mass(NodalVector &dst, const NodalVector &src, const NodalBasis &src_basis) const;

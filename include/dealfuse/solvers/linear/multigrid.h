@@ -7,14 +7,19 @@ namespace dealfuse::internal
 /**
  * An approximate inverse of K + shift M in the Lobatto basis, with zero Dirichlet values.
  *
- * Mostly it is a VCycle. Where the mass term dominates, the diagonal alone does better. On thin
- * cells, or with a huge range of k, it is algebraic multigrid for the matrix of
- * assemble_low_order().
+ * Mostly it is a VCycle, in single precision if the condition number allows. Where the mass term
+ * dominates, the diagonal alone does better. On thin cells it is algebraic multigrid for the matrix
+ * of assemble_low_order().
  */
 class Multigrid
 {
 public:
-  using Target = VCycle::Target;
+  /// What the cycle preconditions. It need be no closer to K + shift M than that operator is.
+  enum class Target
+  {
+    same_operator,
+    similar_operator
+  };
 
   Multigrid(const GalerkinLaplacian &laplacian, BoundaryIds dirichlet, Target target);
 
@@ -25,18 +30,23 @@ public:
   void vmult(NodalVector &dst, const NodalVector &src) const { cycle(dst, src); }
 
   /// Whether vmult() works in single precision.
-  bool is_rounded() const { return present_shift < smallest_diagonal_shift && !needs_low_order; }
+  bool is_rounded() const { return rounds; }
 
 private:
+  template <typename Vector>
+  void use_v_cycle();
+
   const GalerkinLaplacian &laplacian;
   const BoundaryIds dirichlet;
   const std::vector<unsigned int> fixed;
   const Target target;
   const NodalField diagonals;
-  const bool needs_low_order;
-  double smallest_diagonal_shift, present_shift = -1;
+  const bool has_thin_cells;
+  /// Rough bounds on the positive eigenvalues of M^-1 K.
+  double lowest_mode, highest_mode;
+  double present_shift = -1;
+  bool rounds = false;
   NodalVector inverse_diagonal;
-  std::unique_ptr<VCycle> v_cycle;
   LinearMap cycle;
 };
 } // namespace dealfuse::internal

@@ -15,20 +15,15 @@ inline double unit_scale(const NodalVector &inverse_diagonal)
 /**
  * Chebyshev smoothing at degree p, round algebraic multigrid on the continuous Q1 functions.
  *
- * The smoothing is matrix-free and in single precision, which doubles the lanes and halves the
- * traffic. The Krylov method outside restores the accuracy.
+ * The smoothing is matrix-free. With FloatSimd it has twice the lanes and half the traffic that it
+ * has with Simd, and the Krylov method outside restores the accuracy.
  */
+template <typename Vector>
 class VCycle
 {
 public:
-  /// What the cycle preconditions. It need be no closer to K + shift M than that operator is.
-  enum class Target
-  {
-    same_operator,
-    similar_operator
-  };
-
-  VCycle(const GalerkinLaplacian &laplacian, const BoundaryIds &dirichlet, Target target);
+  /// `degree` is that of the smoother.
+  VCycle(const GalerkinLaplacian &laplacian, const BoundaryIds &dirichlet, unsigned int degree);
 
   /// The inverse diagonal of K + shift M is zero at the nodes that are not unknowns.
   void reinit(double shift, const NodalVector &exact_inverse);
@@ -37,7 +32,8 @@ public:
   void vmult(NodalVector &dst, const NodalVector &src) const;
 
 private:
-  using FloatVector = NodalValues<float>;
+  using Number = typename Vector::value_type;
+  using Values = NodalValues<Number>;
 
   /// Improves `solution`, or starts it. Each step is one product and one pass over the vectors,
   /// where deal.II's PreconditionChebyshev would take two passes.
@@ -50,19 +46,19 @@ private:
   const NodalBasis coarse;
   const std::vector<unsigned int> coarse_fixed;
   /// For each fine node of a cell, the values of the Q1 functions.
-  std::vector<float> shapes;
+  std::vector<Number> shapes;
   /// One over the number of cells at an unknown, and zero at other nodes.
-  FloatVector shares;
+  Values shares;
   /// The cycle inverts the matrix times this, its unit_scale().
   double scale = 1;
-  LinearMapOf<float> matrix;
-  FloatVector inverse_diagonal;
+  LinearMapOf<Number> matrix;
+  Values inverse_diagonal;
   /// The smoother's degree, and the range of eigenvalues that it damps.
   unsigned int degree;
   double lowest = 0, highest = 0;
   LinearMap coarse_inverse;
   /// `product` is zero between uses.
-  mutable FloatVector right_side, solution, previous, product, residual;
+  mutable Values right_side, solution, previous, product, residual;
   mutable NodalVector coarse_load, coarse_solution;
 };
 } // namespace dealfuse::internal
