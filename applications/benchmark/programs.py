@@ -106,8 +106,9 @@ class Programs:
             pressure_slope = f"0.4*(2*{density} - {dim / 2})"
             sources = [f"{dim - 1}", *[f"{dim - 1} + {pressure_slope}"] * dim,
                        f"{2 * (dim - 1)}*{density} + {dim}*{pressure_slope}"]
-            plain = {**self.periodic(dim, 1), "Problem/Initial condition":
-                     f"{density}; {'1; ' * dim}0.4*{density}*({density} - {dim / 2})"}
+            plain = self.periodic(dim, 1)
+            plain["Problem/Initial condition"] = (
+                f"{density}; {'1; ' * dim}0.4*{density}*({density} - {dim / 2})")
             plain["Time/End time"] /= 3
             driven = {**plain, "Problem/Source term": ";".join(f"{slope}*({s})" for s in sources)}
             yield f"euler-{dim}d", self.step("euler", driven) / self.step("euler", plain)

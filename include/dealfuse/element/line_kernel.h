@@ -45,7 +45,9 @@ void apply_to_lines(const double *matrix, unsigned int length, unsigned int inne
 enum class Parity
 {
   even,
-  odd
+  odd,
+  /// Even, and zero on constants. That then holds with no round-off.
+  even_without_constants
 };
 
 /// Such a square matrix, applied to the even and the odd part of a line for half the products.
@@ -77,6 +79,7 @@ public:
   {
     constexpr unsigned int capacity = fixed > 0 ? fixed : max_degree + 1;
     const std::size_t n = fixed > 0 ? fixed : size, n_odd = n / 2, n_even = n - n_odd;
+    constexpr std::size_t first = parity == Parity::even_without_constants;
     Vector matrix[(capacity + 1) / 2][capacity];
     for (std::size_t i = 0; i < n_even; ++i)
       for (std::size_t j = 0; j < n; ++j)
@@ -94,19 +97,22 @@ public:
           even[j] = in[start + j * inner] + in[start + (n - 1 - j) * inner];
           odd[j] = in[start + j * inner] - in[start + (n - 1 - j) * inner];
         }
+        for (std::size_t j = 1; first == 1 && j < n_even; ++j)
+          even[j] -= j < n_odd ? even[0] : Number(0.5) * even[0];
         for (std::size_t i = 0; i < n_even; ++i)
         {
-          Vector a = matrix[i][0] * even[0], b = matrix[i][n_even] * odd[0];
-          for (std::size_t j = 1; j < n_even; ++j)
+          Vector a = first < n_even ? matrix[i][first] * even[first] : Vector(0);
+          Vector b = matrix[i][n_even] * odd[0];
+          for (std::size_t j = first + 1; j < n_even; ++j)
             a += matrix[i][j] * even[j];
           for (std::size_t j = 1; j < n_odd; ++j)
             b += matrix[i][n_even + j] * odd[j];
           if (i == n_odd)
-            store(start + i * inner, parity == Parity::even ? a : b);
+            store(start + i * inner, parity == Parity::odd ? b : a);
           else
           {
             store(start + i * inner, a + b);
-            store(start + (n - 1 - i) * inner, parity == Parity::even ? a - b : b - a);
+            store(start + (n - 1 - i) * inner, parity == Parity::odd ? b - a : a - b);
           }
         }
       }

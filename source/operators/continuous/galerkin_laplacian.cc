@@ -122,6 +122,14 @@ GalerkinLaplacian::GalerkinLaplacian(const ContinuousSpace &space, const NodalBa
     from_points = transposed(interpolation_matrix(basis.points, quadrature.rule.points), kernel.n);
 }
 
+bool GalerkinLaplacian::is_rectangular() const
+{
+  const auto is_other = [](const auto &batch)
+  { return batch.kind != HelmholtzCells<Simd>::Kind::rectangular; };
+  return !dealii::Utilities::MPI::logical_or(
+      std::any_of(cells.batches.begin(), cells.batches.end(), is_other), space.communicator);
+}
+
 void GalerkinLaplacian::apply(unsigned int batch, double shift, Simd *cell_values) const
 {
   const bool is_weak = weak && weak->touches(batch);

@@ -35,19 +35,15 @@ struct HelmholtzBatch
   rectangular(const Cells &cells, Shape shape, const Vector *terms, Vector shift, Vector *u)
   {
     Vector *const sum = cells.scratch.data();
-    // Round-off in M^-1 K would act on the mean as a reaction, so the mean is taken out, roughly.
-    const Vector mass = shift * terms[dim], first = u[0];
-    for (std::size_t i = 0; i < shape.size(); ++i)
-    {
-      sum[i] = mass * u[i];
-      u[i] -= first;
-    }
+    const Vector mass = shift * terms[dim];
     shape.for_each_direction(
         [&](auto k)
         {
           shape.along(k, cells.line_laplacian, u,
-                      [=, factor = terms[k]](std::size_t i, const Vector &value)
-                      { (k + 1 == dim ? u : sum)[i] = factor * value + sum[i]; });
+                      [=, factor = terms[k]](std::size_t i, const Vector &value) {
+                        (k + 1 == dim ? u : sum)[i] =
+                            factor * value + (k == 0 ? mass * u[i] : sum[i]);
+                      });
         });
     const auto *const weights = cells.weights.data();
     if (!cells.to_points.empty())
@@ -138,7 +134,7 @@ HelmholtzCells<Vector>::HelmholtzCells(unsigned int dim, const LineRule &rule,
     from_points = decltype(to_points)(transposed(shapes, n));
     line_mass = decltype(to_points)(product(transposed(shapes, n), product(mass, shapes, n), n));
   }
-  line_laplacian = decltype(to_points)(laplacian);
+  line_laplacian = decltype(line_laplacian)(laplacian);
 }
 
 template <typename Vector>

@@ -25,8 +25,11 @@ Multigrid::Multigrid(const GalerkinLaplacian &laplacian, BoundaryIds dirichlet, 
 template <typename Vector>
 void Multigrid::use_v_cycle()
 {
-  const auto v_cycle = std::make_shared<VCycle<Vector>>(
-      laplacian, dirichlet, laplacian.space.degree + (target == Target::same_operator ? 2 : 1));
+  // On distorted cells, the iterations stay level only if the cycle does more.
+  const CycleEffort effort = target == Target::similar_operator ? CycleEffort{1, 3, 2}
+                             : laplacian.is_rectangular()       ? CycleEffort{2, 3, 2}
+                                                                : CycleEffort{3, 4, 4};
+  const auto v_cycle = std::make_shared<VCycle<Vector>>(laplacian, dirichlet, effort);
   v_cycle->reinit(present_shift, inverse_diagonal);
   cycle = [v_cycle](NodalVector &dst, const NodalVector &src) { v_cycle->vmult(dst, src); };
 }

@@ -18,10 +18,10 @@ void set_entries(Values &out, const Function &function)
 
 template <typename Vector>
 VCycle<Vector>::VCycle(const GalerkinLaplacian &laplacian, const BoundaryIds &dirichlet,
-                       unsigned int degree)
+                       const CycleEffort &effort)
     : laplacian(laplacian), coarse(laplacian.basis.connectivity, {0., 1.}),
       coarse_fixed(coarse.boundary_nodes(dirichlet)),
-      shares(laplacian.basis.numbering->partitioner), inverse_diagonal(shares), degree(degree),
+      shares(laplacian.basis.numbering->partitioner), inverse_diagonal(shares), effort(effort),
       right_side(shares), solution(shares), previous(shares), product(shares), residual(shares),
       coarse_load(coarse.vector()), coarse_solution(coarse_load)
 {
@@ -38,7 +38,7 @@ void VCycle<Vector>::reinit(double shift, const NodalVector &exact_inverse)
   laplacian.assemble(coarse, shift, coarse_matrix);
   coarse_matrix.scale(scale);
   coarse_matrix.eliminate(coarse, coarse_fixed);
-  coarse_inverse = algebraic_multigrid(coarse_matrix, 2);
+  coarse_inverse = algebraic_multigrid(coarse_matrix, effort.n_coarse_cycles);
 
   const double *const inverse = exact_inverse.begin();
   const std::vector<unsigned short> valences = fine.numbering->valences();
@@ -53,10 +53,9 @@ void VCycle<Vector>::reinit(double shift, const NodalVector &exact_inverse)
     set_entries(dst, [d = inverse_diagonal.begin(), y = product.begin()](std::size_t i)
                 { return d[i] * std::exchange(y[i], Number()); });
   };
-  // Q1 holds the lowest 1/p of the wave numbers, and so the lowest 1/p^2 of the spectrum.
   const unsigned int p = laplacian.space.degree;
   highest = std::max(1., 1.15 * spectral_radius<Number>(jacobi, laplacian.space, 25));
-  lowest = highest / (3 * p * p);
+  lowest = highest / (effort.range * p * p);
 }
 
 template <typename Vector>
@@ -64,7 +63,7 @@ void VCycle<Vector>::smooth(bool from_zero) const
 {
   const double centre = (highest + lowest) / 2, half_width = (highest - lowest) / 2;
   double rho = half_width / centre;
-  for (unsigned int step = 0; step < degree; ++step)
+  for (unsigned int step = 0; step < laplacian.space.degree + effort.extra_degree; ++step)
   {
     Number momentum = 0, length = 1 / centre;
     if (step > 0)

@@ -43,6 +43,9 @@ public:
   /// Adds K + shift M, restricted to the span of `subspace`, whose degree is at most the space's.
   void assemble(const NodalBasis &subspace, double shift, MatrixBuilder &builder) const;
 
+  /// Whether all cells take the kernel for rectangles, which costs half as much. Collective.
+  bool is_rectangular() const;
+
   /// k at a batch's points.
   const Simd *diffusivity(unsigned int batch) const
   {

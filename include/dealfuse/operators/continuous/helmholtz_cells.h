@@ -40,8 +40,10 @@ struct HelmholtzCells
   const unsigned int dim, n;
   /// Of the points in a unit cell.
   std::vector<Number> weights;
-  /// The first three are empty if the basis is on the points of the rule.
-  HalvedMatrix<Number, Parity::even> to_points, from_points, line_mass, line_laplacian;
+  /// These are empty if the basis is on the points of the rule.
+  HalvedMatrix<Number, Parity::even> to_points, from_points, line_mass;
+  /// M^-1 K on a line.
+  HalvedMatrix<Number, Parity::even_without_constants> line_laplacian;
   HalvedMatrix<Number, Parity::odd> derivative, transposed_derivative;
 
   std::vector<Batch> batches;

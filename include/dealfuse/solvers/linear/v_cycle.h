@@ -12,6 +12,15 @@ inline double unit_scale(const NodalVector &inverse_diagonal)
   return largest > 0 ? largest : 1;
 }
 
+/// How hard a VCycle works.
+struct CycleEffort
+{
+  /// The smoother's degree less p, and the ratio of the eigenvalues that it damps, over p^2. Q1
+  /// holds the lowest 1/p of the wave numbers, and so the lowest 1/p^2 of the spectrum.
+  unsigned int extra_degree, range;
+  unsigned int n_coarse_cycles;
+};
+
 /**
  * Chebyshev smoothing at degree p, round algebraic multigrid on the continuous Q1 functions.
  *
@@ -22,8 +31,8 @@ template <typename Vector>
 class VCycle
 {
 public:
-  /// `degree` is that of the smoother.
-  VCycle(const GalerkinLaplacian &laplacian, const BoundaryIds &dirichlet, unsigned int degree);
+  VCycle(const GalerkinLaplacian &laplacian, const BoundaryIds &dirichlet,
+         const CycleEffort &effort);
 
   /// The inverse diagonal of K + shift M is zero at the nodes that are not unknowns.
   void reinit(double shift, const NodalVector &exact_inverse);
@@ -53,8 +62,8 @@ private:
   double scale = 1;
   LinearMapOf<Number> matrix;
   Values inverse_diagonal;
-  /// The smoother's degree, and the range of eigenvalues that it damps.
-  unsigned int degree;
+  const CycleEffort effort;
+  /// The eigenvalues that the smoother damps.
   double lowest = 0, highest = 0;
   LinearMap coarse_inverse;
   /// `product` is zero between uses.
