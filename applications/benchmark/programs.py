@@ -143,7 +143,8 @@ class Programs:
         n = max(32 >> self.options.coarser, 2)
         few, many = (
             self.run("advection", {**self.wave(3), "Mesh/Refinements": 0, "Time/End time": 0,
-                                   "Mesh/Cells": cells}, ranks=2)["seconds"]
+                                   "Mesh/Cells": cells, "Mesh/Periodic directions": "none",
+                                   "Boundary conditions/default/Value": 0}, ranks=2)["seconds"]
             for cells in (f"{n},{n},{n}", f"{2 * n},{2 * n},{5 * n // 2}"))
         yield "forest", many / few
 

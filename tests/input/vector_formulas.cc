@@ -21,10 +21,12 @@ PointFunction function_from(const std::string &text, unsigned int n_components =
 /// More rows than a program takes at once. Some points have round coordinates, for the comparisons.
 SimdVector random_points(std::mt19937 &random)
 {
-  SimdVector points(2 * (140 / n_lanes + 1));
-  for (std::size_t i = 0; i < points.size() * n_lanes; ++i)
-    at_slot(points.data(), i) = i % 7 == 0 ? 0.5 * double(random() % 5) - 1
-                                           : std::uniform_real_distribution<>(-2, 2)(random);
+  constexpr std::size_t n_points = 144;
+  SimdVector points(2 * n_points / n_lanes);
+  for (std::size_t i = 0; i < 2 * n_points; ++i)
+    at_slot(points.data(), i / 2, 2, i % 2) = i % 7 == 0
+                                                  ? 0.5 * double(random() % 5) - 1
+                                                  : std::uniform_real_distribution<>(-2, 2)(random);
   return points;
 }
 
